@@ -1,0 +1,61 @@
+"""queso makes quantum circuits smaller, and proves that they still do the same thing."""
+
+import importlib
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .errors import CheckError, InputError, QuesoError
+from .ir import Angle, Circuit, Gate, Op
+
+if TYPE_CHECKING:
+    from .optimizer import Result, optimize
+    from .semantics.equivalence import Verdict, verify
+    from .semantics.gate_set import GateSet
+    from .synthesis import Rule, RuleSet, synthesize
+
+__version__ = "0.1.0"
+__all__ = [
+    "Angle",
+    "CheckError",
+    "Circuit",
+    "Gate",
+    "GateSet",
+    "InputError",
+    "Op",
+    "QuesoError",
+    "Result",
+    "Rule",
+    "RuleSet",
+    "Verdict",
+    "optimize",
+    "synthesize",
+    "verify",
+]
+
+_HOMES = {
+    "GateSet": ".semantics.gate_set",
+    "Result": ".optimizer",
+    "Rule": ".synthesis",
+    "RuleSet": ".synthesis",
+    "Verdict": ".semantics.equivalence",
+    "optimize": ".optimizer",
+    "synthesize": ".synthesis",
+    "verify": ".semantics.equivalence",
+}
+
+# In a checkout, `adapters` and `rules` lie beside this package; an install puts them inside it.
+_HERE = Path(__file__).parent
+if not (_HERE / "adapters").is_dir():
+    __path__.append(str(_HERE.parent))
+
+
+def __getattr__(name: str) -> Any:
+    if name == "adapters":
+        return importlib.import_module(".adapters", __name__)
+    if name in _HOMES:
+        return getattr(importlib.import_module(_HOMES[name], __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "adapters"]

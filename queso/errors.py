@@ -1,0 +1,42 @@
+"""The errors that queso raises on purpose."""
+
+
+class QuesoError(Exception):
+    """The base of every error that queso raises on purpose."""
+
+
+class InputError(QuesoError, ValueError):
+    """A circuit, file or option that cannot be used. Prints as `source:line: cause`.
+
+    >>> print(InputError("unknown gate 'frob'", source="a.qasm", line=4))
+    a.qasm:4: unknown gate 'frob'
+    """
+
+    def __init__(self, cause: str, source: str | None = None, line: int | None = None) -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.source = source
+        self.line = line or None
+
+    def __str__(self) -> str:
+        if self.source is None:
+            return self.cause if self.line is None else f"line {self.line}: {self.cause}"
+        return f"{self.source}: {self.cause}" if self.line is None else f"{self.source}:{self.line}: {self.cause}"
+
+    def located(self, source: str | None = None, line: int | None = None) -> "InputError":
+        """This error, with whichever of its source and line were still missing."""
+        self.source = self.source or source
+        self.line = self.line or line or None
+        return self
+
+
+class CheckError(QuesoError, RuntimeError):
+    """The checker did not accept a result. This is a fault in queso, and the result is withheld."""
+
+
+class MissingExtraError(QuesoError, ImportError):
+    """An optional dependency is not installed."""
+
+    @classmethod
+    def naming(cls, extra: str) -> "MissingExtraError":
+        return cls(f"this needs queso's '{extra}' extra: run pip install \".[{extra}]\" in queso's folder")

@@ -1,0 +1,1 @@
+"""The frame engine: circuits as Pauli rotations, with one-qubit Cliffords factored out."""

@@ -1,0 +1,183 @@
+"""Angles: an exact multiple of π, plus a float, plus multiples of symbols."""
+
+import math
+import operator
+from collections.abc import Callable, Iterable, Mapping
+from fractions import Fraction
+from typing import Any
+
+import attrs
+
+from ..errors import InputError
+
+FUNCTIONS: dict[str, Callable[..., float]] = {
+    "*": operator.mul,
+    "/": operator.truediv,
+    "**": math.pow,
+    "sin": math.sin,
+    "cos": math.cos,
+    "tan": math.tan,
+    "arcsin": math.asin,
+    "arccos": math.acos,
+    "arctan": math.atan,
+    "exp": math.exp,
+    "log": math.log,
+    "sqrt": math.sqrt,
+}
+
+
+@attrs.frozen(cache_hash=True)
+class Symbol:
+    """An unknown real number: a free parameter, or one of FUNCTIONS applied to `arguments`.
+
+    `source` is the framework's own object for it, which an adapter gets back untouched.
+    """
+
+    name: str
+    arguments: tuple["Angle", ...] = ()
+    source: Any = attrs.field(default=None, eq=False, repr=False)
+
+    def __str__(self) -> str:
+        if len(self.arguments) == 2:
+            return f"(({self.arguments[0]}){self.name}({self.arguments[1]}))"
+        return f"{self.name}({self.arguments[0]})" if self.arguments else self.name
+
+
+@attrs.frozen(cache_hash=True, repr=False)
+class Angle:
+    """`pi`·π + `radians` + Σ coefficient·symbol, in radians. Build one with `Angle.of` and arithmetic.
+
+    >>> PI / 4 + PI / 2 - 2 * Angle.symbol("t")
+    Angle(3*pi/4 - 2*t)
+    """
+
+    pi: Fraction = Fraction(0)
+    radians: float = 0.0
+    terms: tuple[tuple[Symbol, float], ...] = ()  # sorted by the symbol's text; no coefficient is zero
+
+    def __attrs_post_init__(self) -> None:
+        if not math.isfinite(self.radians) or (self.terms and not all(math.isfinite(c) for _, c in self.terms)):
+            raise InputError("an angle must be a finite number")
+
+    @staticmethod
+    def of(value: "Angle | float") -> "Angle":
+        """The angle of so many radians."""
+        return value if isinstance(value, Angle) else Angle(radians=float(value))
+
+    @staticmethod
+    def symbol(name: str, source: Any = None) -> "Angle":
+        """A free parameter."""
+        return Angle(terms=((Symbol(name, source=source), 1.0),))
+
+    @staticmethod
+    def function(name: str, *arguments: "Angle") -> "Angle":
+        """One of FUNCTIONS of the arguments: a number if they all are, and otherwise a new symbol."""
+        if any(argument.terms for argument in arguments):
+            return Angle(terms=((Symbol(name, arguments), 1.0),))
+        try:
+            return Angle.of(FUNCTIONS[name](*map(float, arguments)))
+        except (ArithmeticError, ValueError):
+            raise InputError(f"{Symbol(name, arguments)} is not a finite real number") from None
+
+    @staticmethod
+    def sum(angles: Iterable["Angle"]) -> "Angle":
+        """The sum of many angles, in linear time and with one rounding."""
+        parts = list(angles)
+        pi = sum((part.pi for part in parts if part.pi), Fraction(0))
+        return Angle(pi, math.fsum(part.radians for part in parts), _collect(t for part in parts for t in part.terms))
+
+    @property
+    def is_symbolic(self) -> bool:
+        return bool(self.terms)
+
+    @property
+    def parameters(self) -> frozenset[Symbol]:
+        """The free parameters that this angle depends on."""
+        inner = [argument.parameters for symbol, _ in self.terms for argument in symbol.arguments]
+        return frozenset(symbol for symbol, _ in self.terms if not symbol.arguments).union(*inner)
+
+    def bind(self, values: Mapping[str, "Angle | float"]) -> "Angle":
+        """This angle with the named parameters replaced."""
+        if not self.terms:
+            return self
+        total = Angle(self.pi, self.radians)
+        for symbol, coefficient in self.terms:
+            if symbol.arguments:
+                total += Angle.function(symbol.name, *(a.bind(values) for a in symbol.arguments)) * coefficient
+            elif symbol.name in values:
+                total += Angle.of(values[symbol.name]) * coefficient
+            else:
+                total += Angle(terms=((symbol, coefficient),))
+        return total
+
+    def __float__(self) -> float:
+        if self.terms:
+            raise InputError(f"the angle {self} has no value until its parameters are bound")
+        return self.pi.numerator * math.pi / self.pi.denominator + self.radians
+
+    def __bool__(self) -> bool:
+        return bool(self.pi or self.radians or self.terms)
+
+    def __add__(self, other: "Angle | float") -> "Angle":
+        other = Angle.of(other)
+        pi = self.pi + other.pi if self.pi and other.pi else self.pi or other.pi
+        terms = _collect(self.terms + other.terms) if self.terms and other.terms else self.terms or other.terms
+        return Angle(pi, self.radians + other.radians, terms)
+
+    __radd__ = __add__
+
+    def __neg__(self) -> "Angle":
+        return Angle(self.pi and -self.pi, 0.0 - self.radians, tuple((s, -c) for s, c in self.terms))
+
+    def __sub__(self, other: "Angle | float") -> "Angle":
+        return self + -other
+
+    def __rsub__(self, other: float) -> "Angle":
+        return -self + other
+
+    def __mul__(self, factor: float | Fraction) -> "Angle":
+        if factor == 1:
+            return self
+        scale = float(factor)
+        terms = tuple((s, c * scale) for s, c in self.terms if c * scale)
+        if isinstance(factor, float) and not (scale * _EXACT_FLOAT_DENOMINATOR).is_integer():
+            return Angle(radians=float(Angle(self.pi, self.radians)) * scale + 0.0, terms=terms)
+        return Angle(self.pi and self.pi * Fraction(factor), self.radians * scale + 0.0, terms)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: float | Fraction) -> "Angle":
+        if not divisor:
+            raise InputError("an angle is divided by zero")
+        terms = tuple((s, c / divisor) for s, c in self.terms if c / divisor)
+        if isinstance(divisor, float) and not (divisor * _EXACT_FLOAT_DENOMINATOR).is_integer():
+            return Angle(radians=float(Angle(self.pi, self.radians)) / divisor + 0.0, terms=terms)
+        return Angle(self.pi and self.pi / Fraction(divisor), self.radians / divisor + 0.0, terms)
+
+    def __str__(self) -> str:
+        parts = [_multiple(self.pi.numerator, "pi", self.pi.denominator)] if self.pi else []
+        parts += [repr(self.radians)] if self.radians else []
+        parts += [_multiple(int(c) if c.is_integer() else c, str(symbol)) for symbol, c in self.terms]
+        return " + ".join(parts).replace("+ -", "- ") or "0"
+
+    def __repr__(self) -> str:
+        return f"Angle({self})"
+
+
+_EXACT_FLOAT_DENOMINATOR = 1024.0  # a float such as 0.75 scales π exactly; 0.1 does not
+
+
+def _collect(terms: Iterable[tuple[Symbol, float]]) -> tuple[tuple[Symbol, float], ...]:
+    sums: dict[Symbol, float] = {}
+    for symbol, coefficient in terms:
+        sums[symbol] = sums.get(symbol, 0.0) + coefficient
+    return tuple(sorted(((s, c) for s, c in sums.items() if c), key=lambda term: str(term[0])))
+
+
+def _multiple(factor: float, name: str, denominator: int = 1) -> str:
+    text = name if factor == 1 else f"-{name}" if factor == -1 else f"{factor}*{name}"
+    return text if denominator == 1 else f"{text}/{denominator}"
+
+
+ZERO = Angle()
+PI = Angle(Fraction(1))

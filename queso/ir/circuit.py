@@ -1,0 +1,194 @@
+"""Gates, operations and circuits. Qubits and bits are numbers from 0; registers only give them names."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import attrs
+
+from ..errors import InputError
+from .angle import ZERO, Angle, Symbol
+
+_PRINTED_OPS = 40
+
+
+def formal(index: int) -> Angle:
+    """The symbol that stands for a gate's angle number `index` in its definition."""
+    return Angle.symbol(f"p{index:02}")
+
+
+@attrs.frozen(cache_hash=True, repr=False)
+class Gate:
+    """A kind of operation.
+
+    A unitary gate is a turn exp(-i·angle·P/2) about the Pauli `axes` (such as "ZX", first qubit first), or has a
+    `definition` in simpler gates, exact in phase, whose angles are linear in `formal(0)`, `formal(1)`, ...
+    A gate with neither is opaque: queso keeps it in place. `num_qubits` is None where any number will do.
+    """
+
+    name: str
+    num_qubits: int | None = None
+    num_angles: int = 0
+    axes: str = ""
+    definition: "Circuit | None" = attrs.field(default=None, hash=False)
+
+    @property
+    def is_unitary(self) -> bool:
+        return bool(self.axes) or self.definition is not None
+
+    def __repr__(self) -> str:
+        return f"Gate({self.name})"
+
+
+MEASURE = Gate("measure", 1)
+RESET = Gate("reset", 1)
+BARRIER = Gate("barrier")
+
+
+@attrs.frozen
+class Register:
+    """A name for the next `size` qubits or bits of a circuit. A `scalar` one is written without an index."""
+
+    name: str
+    size: int
+    scalar: bool = False
+
+
+@attrs.frozen
+class Condition:
+    """True when `bits`, lowest first, spell `value`."""
+
+    bits: tuple[int, ...]
+    value: int
+
+
+@attrs.frozen(init=False)
+class Op:
+    """A gate applied to qubits.
+
+    `bits` are all the bits that it writes or reads, apart from those of its `condition`. The `blocks` of control flow
+    are circuits whose qubits and bits are this op's, by position. `payload` is whatever an adapter needs to give the
+    op back (tags, a label, the framework's own object); an op that has one is never rewritten.
+    """
+
+    gate: Gate
+    qubits: tuple[int, ...]
+    angles: tuple[Angle, ...] = ()
+    bits: tuple[int, ...] = ()
+    condition: Condition | None = None
+    blocks: tuple["Circuit", ...] = ()
+    payload: Any = attrs.field(default=None, hash=False)
+    line: int = attrs.field(default=0, eq=False)  # in the file that it came from, or 0
+
+    def __init__(
+        self,
+        gate: Gate,
+        qubits: Iterable[int],
+        angles: Iterable[Angle | float] = (),
+        bits: Iterable[int] = (),
+        condition: Condition | None = None,
+        blocks: Iterable["Circuit"] = (),
+        payload: Any = None,
+        line: int = 0,
+    ) -> None:
+        qubits = tuple(qubits)
+        exact = tuple(map(Angle.of, angles)) if angles else ()
+        if len(qubits) != gate.num_qubits and gate.num_qubits is not None:
+            raise InputError(f"{gate.name} takes {gate.num_qubits} qubit(s), not {len(qubits)}", line=line)
+        if len(exact) != gate.num_angles:
+            raise InputError(f"{gate.name} takes {gate.num_angles} angle(s), not {len(exact)}", line=line)
+        if len(qubits) > 1 and len(set(qubits)) < len(qubits):
+            raise InputError(f"{gate.name} uses a qubit twice", line=line)
+        self.__attrs_init__(gate, qubits, exact, tuple(bits), condition, tuple(blocks), payload, line)  # type: ignore[attr-defined]
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether this is a known unitary with nothing attached: the only kind of op that may be rewritten."""
+        return self.payload is None and self.condition is None and not self.bits and self.gate.is_unitary
+
+    def expand(self) -> tuple[list["Op"], Angle]:
+        """The gate's definition on this op's qubits and angles, and the global phase that goes with it."""
+        body = self.gate.definition
+        if body is None:
+            raise InputError(f"{self.gate.name} has no definition", line=self.line)
+        values = {str(formal(k)): angle for k, angle in enumerate(self.angles)}
+        ops = [
+            Op(op.gate, [self.qubits[q] for q in op.qubits], [a.bind(values) for a in op.angles], line=self.line)
+            for op in body.ops
+        ]
+        return ops, body.phase.bind(values)
+
+    def __str__(self) -> str:
+        angles = f"({', '.join(map(str, self.angles))})" if self.angles else ""
+        text = f"{self.gate.name}{angles} {', '.join(f'q{q}' for q in self.qubits)}".rstrip()
+        if self.bits:
+            text += f" -> {', '.join(f'c{b}' for b in self.bits)}"
+        if self.condition:
+            text = f"if ({' '.join(f'c{b}' for b in self.condition.bits)} == {self.condition.value}) {text}"
+        return text
+
+
+@attrs.frozen(repr=False)
+class Circuit:
+    """Ops in time order, times the global phase exp(i·`phase`).
+
+    Registers, where there are any, cover the qubits or bits in order. `physical` says that the qubits are a device's,
+    so that new gates may only join pairs that the circuit joins already. `origin` is whatever else an adapter needs
+    to rebuild its own kind of circuit.
+    """
+
+    num_qubits: int
+    ops: tuple[Op, ...] = attrs.field(default=(), converter=tuple)
+    phase: Angle = ZERO
+    num_bits: int = 0
+    qregs: tuple[Register, ...] = attrs.field(default=(), converter=tuple)
+    cregs: tuple[Register, ...] = attrs.field(default=(), converter=tuple)
+    physical: bool = False
+    name: str = ""
+    origin: Any = attrs.field(default=None, eq=False)
+
+    def __attrs_post_init__(self) -> None:
+        for registers, count, kind in ((self.qregs, self.num_qubits, "qubits"), (self.cregs, self.num_bits, "bits")):
+            if registers and sum(register.size for register in registers) != count:
+                raise InputError(f"the registers do not add up to the circuit's {count} {kind}")
+        for op in self.ops:
+            for qubit in op.qubits:
+                if not 0 <= qubit < self.num_qubits:
+                    raise InputError(f"{op}: the circuit has only {self.num_qubits} qubit(s)", line=op.line)
+            for bit in op.bits + op.condition.bits if op.condition else op.bits:
+                if not 0 <= bit < self.num_bits:
+                    raise InputError(f"{op}: the circuit has only {self.num_bits} bit(s)", line=op.line)
+
+    def walk(self) -> Iterator[Op]:
+        """Every op, those inside blocks included."""
+        for op in self.ops:
+            yield op
+            for block in op.blocks:
+                yield from block.walk()
+
+    @property
+    def parameters(self) -> frozenset[Symbol]:
+        """The free parameters of the ops and the phase."""
+        phases = [self.phase, *(block.phase for op in self.walk() for block in op.blocks)]
+        angles = {angle for op in self.walk() for angle in op.angles if angle.terms}
+        return frozenset().union(*(angle.parameters for angle in (*phases, *angles)))
+
+    def bind(self, values: Mapping[str, Angle | float]) -> "Circuit":
+        """This circuit with the named parameters replaced."""
+        ops = [
+            attrs.evolve(op, angles=[a.bind(values) for a in op.angles], blocks=[b.bind(values) for b in op.blocks])
+            for op in self.ops
+        ]
+        return attrs.evolve(self, ops=ops, phase=self.phase.bind(values))
+
+    def __len__(self) -> int:
+        return len(self.ops)
+
+    def __repr__(self) -> str:
+        return f"<Circuit{self.name and ' ' + self.name}: {self.num_qubits} qubits, {len(self.ops)} ops>"
+
+    def __str__(self) -> str:
+        lines = [repr(self)[1:-1], *([f"  phase {self.phase}"] if self.phase else [])]
+        lines += [f"  {op}" for op in self.ops[:_PRINTED_OPS]]
+        if len(self.ops) > _PRINTED_OPS:
+            lines.append(f"  ... and {len(self.ops) - _PRINTED_OPS} more")
+        return "\n".join(lines)

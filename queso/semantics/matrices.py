@@ -1,0 +1,54 @@
+"""Dense matrices of gates and small circuits. Qubit 0 is the most significant bit of an index."""
+
+import cmath
+import functools
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ..errors import InputError
+from ..ir import Circuit, Gate, Op
+
+PAULI = {
+    "I": np.eye(2, dtype=complex),
+    "X": np.array([[0, 1], [1, 0]], complex),
+    "Y": np.array([[0, -1j], [1j, 0]]),
+    "Z": np.array([[1, 0], [0, -1]], complex),
+}
+
+
+def gate_matrix(gate: Gate, angles: Sequence[float] = ()) -> np.ndarray:
+    """The gate's unitary at these angles, phase included. The array is shared, and so read-only."""
+    return _gate_matrix(gate, tuple(angles))
+
+
+@functools.lru_cache(maxsize=4096)
+def _gate_matrix(gate: Gate, angles: tuple[float, ...]) -> np.ndarray:
+    if gate.axes:
+        pauli = functools.reduce(np.kron, [PAULI[axis] for axis in gate.axes])
+        matrix = math.cos(angles[0] / 2) * np.eye(len(pauli)) - 1j * math.sin(angles[0] / 2) * pauli
+    elif gate.definition is not None:
+        width = gate.definition.num_qubits
+        ops, phase = Op(gate, range(width), angles).expand()
+        matrix = unitary(Circuit(width, ops, phase))
+    else:
+        raise InputError(f"{gate.name} has no known matrix")
+    matrix.flags.writeable = False
+    return matrix
+
+
+def evolve(state: np.ndarray, ops: Iterable[Op]) -> np.ndarray:
+    """Apply ops to a tensor with one axis of length two for each qubit, and any further axes after those."""
+    for op in ops:
+        width = len(op.qubits)
+        matrix = gate_matrix(op.gate, [float(angle) for angle in op.angles]).reshape((2,) * 2 * width)
+        state = np.moveaxis(np.tensordot(matrix, state, (range(width, 2 * width), op.qubits)), range(width), op.qubits)
+    return state
+
+
+def unitary(circuit: Circuit) -> np.ndarray:
+    """The matrix of a circuit of unitary gates, phase included."""
+    size = 2**circuit.num_qubits
+    start = np.eye(size, dtype=complex).reshape((2,) * circuit.num_qubits + (size,))
+    return cmath.exp(1j * float(circuit.phase)) * evolve(start, circuit.ops).reshape(size, size)

@@ -1,0 +1,1 @@
+"""The built-in gate sets and their synthesized rules, as data."""
