@@ -1,0 +1,190 @@
+"""Gate sets: the gates that a machine has, each with its path sum and its fidelity."""
+
+import functools
+import hashlib
+import os
+from collections.abc import Iterable, Mapping
+from importlib import resources
+from pathlib import Path
+
+import attrs
+
+from ..errors import InputError
+from ..files import StrPath, read_text
+from ..ir import Angle, Circuit, Gate, Op
+from .path_sum import PathSum
+from .standard import GATES, is_standard
+from .standard_sums import standard_path_sum
+
+_BUILT_IN = (  # where two sets hold a circuit, `gate_set_of` prefers the earlier
+    *("nam", "ibm", "rigetti", "ion", "ibm_eagle", "ibm_heron", "rigetti_ankaa"),
+    *("ionq_aria", "ionq_forte", "google", "quantinuum", "clifford_t"),
+)
+_ONE_QUBIT_FIDELITY, _MULTI_QUBIT_FIDELITY = 0.999, 0.99  # where none is given
+_VIRTUAL = ("rz", "p", "u1")
+_SAME_ANGLE = 1e-12  # radians
+
+
+def _check_fidelity(native: "Native", _: object, value: object) -> None:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value <= 1:
+        raise InputError(f"the fidelity of {native.key} must be a number above 0 and at most 1")
+
+
+@attrs.frozen
+class Native:
+    """One gate of a set, perhaps at fixed angles.
+
+    `fixed` and `ranges` have an entry for each angle of the gate: None where it is free, or has any value.
+    The parameters of `path_sum` are the free angles, in order.
+    """
+
+    key: str
+    gate: Gate
+    fixed: tuple[Angle | None, ...]
+    path_sum: PathSum = attrs.field(hash=False, repr=False)
+    ranges: tuple[tuple[float, float] | None, ...] = attrs.field()
+    fidelity: float = attrs.field(validator=_check_fidelity)
+
+    @ranges.default
+    def _any_value(self) -> tuple[None, ...]:
+        return (None,) * len(self.fixed)
+
+    @fidelity.default
+    def _usual_fidelity(self) -> float:
+        return _ONE_QUBIT_FIDELITY if self.gate.num_qubits == 1 else _MULTI_QUBIT_FIDELITY
+
+    def accepts(self, op: Op) -> bool:
+        """Whether the op is this gate, at the fixed angles. Ranges limit only what queso emits."""
+        if op.gate is not self.gate and op.gate != self.gate:
+            return False
+        for fixed, angle in zip(self.fixed, op.angles, strict=True):
+            if fixed is not None and (angle.terms or abs(float(angle) - float(fixed)) > _SAME_ANGLE):
+                return False
+        return True
+
+    def free_angles(self, op: Op) -> tuple[Angle, ...]:
+        return tuple(angle for fixed, angle in zip(self.fixed, op.angles, strict=True) if fixed is None)
+
+    def op(self, qubits: Iterable[int], free_angles: Iterable[Angle] = ()) -> Op:
+        """This gate on these qubits, with its fixed angles filled in."""
+        free = iter(free_angles)
+        return Op(self.gate, qubits, [next(free) if fixed is None else fixed for fixed in self.fixed])
+
+
+@attrs.frozen
+class Grammar:
+    """Which circuits synthesis enumerates: a file's [synthesis] table. None leaves the choice to the synthesizer."""
+
+    size: int | None = None
+    parameters: tuple[Angle, ...] | None = None
+    reuse_parameters: bool | None = None
+
+
+@attrs.frozen(cache_hash=True, repr=False)
+class GateSet:
+    """A machine's gates. `decompositions` gives standard gates in them, with `formal` angles and exact phase.
+
+    >>> GateSet.load("rigetti")
+    <GateSet rigetti: rx(pi/2), rx(-pi/2), rx(pi), rz, cz>
+    """
+
+    name: str
+    natives: tuple[Native, ...]
+    grammar: Grammar = Grammar()
+    decompositions: Mapping[str, Circuit] = attrs.field(factory=dict, hash=False)
+    source: str | None = None
+    fingerprint: str = attrs.field(init=False, eq=False)
+    _by_name: dict[str, list[Native]] = attrs.field(init=False, eq=False)
+
+    @fingerprint.default
+    def _digest_of_gates(self) -> str:
+        """Names what rules depend on: the gates' names and meanings, but not their order or fidelities."""
+        meanings = (f"{n.key} {n.gate.name} {'' if is_standard(n.gate) else _meaning(n)}" for n in self.natives)
+        return hashlib.sha256("\n".join(sorted(meanings)).encode()).hexdigest()[:32]
+
+    @_by_name.default
+    def _index(self) -> dict[str, list[Native]]:
+        return {n.gate.name: [m for m in self.natives if m.gate.name == n.gate.name] for n in self.natives}
+
+    @staticmethod
+    def built_in_names() -> tuple[str, ...]:
+        return _BUILT_IN
+
+    @staticmethod
+    def load(name_or_path: "StrPath | GateSet") -> "GateSet":
+        """A built-in set by its name, or the set that a TOML file describes."""
+        if isinstance(name_or_path, GateSet):
+            return name_or_path
+        if not isinstance(name_or_path, str | os.PathLike):
+            raise InputError(f"a gate set is a name or the path of a TOML file, not {name_or_path!r}")
+        if name_or_path in _BUILT_IN:
+            return _built_in(str(name_or_path))
+        source = os.fspath(name_or_path)
+        if source.isidentifier() and not os.path.exists(source):  # noqa: PTH110 (Path's raises on a long name)
+            raise InputError(f"unknown gate set '{source}': give a TOML file, or one of {', '.join(_BUILT_IN)}")
+        return _described(read_text(source), source)
+
+    @staticmethod
+    def of_gates(names: Iterable[str]) -> "GateSet":
+        """The set of these standard gates: the built-in one, if there is one."""
+        chosen = sorted(set(names))
+        if unknown := [name for name in chosen if name not in GATES]:
+            raise InputError(f"'{unknown[0]}' is not a standard gate")
+        if not chosen:
+            raise InputError("a gate set needs at least one gate")
+        natives = (Native(n, GATES[n], (None,) * GATES[n].num_angles, standard_path_sum(n)) for n in chosen)
+        made = GateSet("+".join(chosen), tuple(natives)).with_fidelity({n: 1.0 for n in chosen if n in _VIRTUAL})
+        return next((known for known in map(_built_in, _BUILT_IN) if known.fingerprint == made.fingerprint), made)
+
+    def native_of(self, op: Op) -> Native | None:
+        """The native gate that this op is, if any."""
+        for native in self._by_name.get(op.gate.name, ()):
+            if (native.gate is op.gate and native.key == op.gate.name) or native.accepts(op):
+                return native
+        return None
+
+    def with_fidelity(self, fidelities: Mapping[str, float]) -> "GateSet":
+        """This set with other fidelities, by gate name or by key. A key such as "rx(pi)" wins over its name."""
+        keys = [native.key for native in self.natives]
+        for name in fidelities:
+            if name not in keys and name not in [key.partition("(")[0] for key in keys]:
+                raise InputError(f"{self.name} has no gate '{name}' to give a fidelity; it has {', '.join(keys)}")
+        natives = (
+            attrs.evolve(n, fidelity=fidelities.get(n.key, fidelities.get(n.key.partition("(")[0], n.fidelity)))
+            for n in self.natives
+        )
+        return attrs.evolve(self, natives=tuple(natives))
+
+    def __repr__(self) -> str:
+        return f"<GateSet {self.name}: {', '.join(native.key for native in self.natives)}>"
+
+
+def _meaning(native: Native) -> str:
+    return f"{native.path_sum.parameters} {native.path_sum}"
+
+
+def shipped_file(name: str) -> Path:
+    """A data file of the built-in sets."""
+    return Path(str(resources.files("queso.rules").joinpath(name)))
+
+
+@functools.cache
+def _built_in(name: str) -> GateSet:
+    return _described(read_text(shipped_file(f"{name}.toml")), None)
+
+
+@functools.lru_cache(maxsize=32)
+def _described(text: str, source: str | None) -> GateSet:
+    from .gate_set_file import read_gate_set  # which builds the classes above
+
+    return read_gate_set(text, source)
+
+
+def gate_set_of(circuit: Circuit) -> GateSet | None:
+    """The first built-in set that holds every unitary op of the circuit."""
+    ops = [op for op in circuit.walk() if op.gate.is_unitary]
+    names = {op.gate.name for op in ops}
+    for gate_set in map(_built_in, _BUILT_IN):
+        if names <= {native.gate.name for native in gate_set.natives} and all(map(gate_set.native_of, ops)):
+            return gate_set
+    return None
