@@ -1,0 +1,9 @@
+"""Proofs that a rewritten circuit equals the original, global phase included.
+
+The checker shares no logic with the search and trusts nothing that it is told. Importing it does not import numba.
+"""
+
+from .order import check_order
+from .steps import check_rewrite, check_step
+
+__all__ = ["check_order", "check_rewrite", "check_step"]

@@ -1,0 +1,73 @@
+"""Checks of what the engines did, step by step."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+from ...errors import CheckError, InputError
+from ...ir import Angle, Op
+from ..expansion import Expansion, expand
+from ..turns import Step, Turns
+from .loop import ROUNDING, Proof, join
+
+_TIDY_PARTS = 16  # of π: a phase that is a multiple of one, but for rounding, is given as that multiple
+_TIDY_SLACK = 1e-13  # radians
+
+
+def check_rewrite(before: Sequence[Op], after: Sequence[Op], num_qubits: int, steps: Sequence[Step] = ()) -> Angle:
+    """The phase with before = exp(i·phase)·after. Raises CheckError if that cannot be proved.
+
+    The steps lead from the turns of `before` to turns that fold against those of `after`.
+
+    >>> from queso.semantics.standard import op
+    >>> check_rewrite([op("x", 0), op("z", 0)], [op("y", 0)], 1)
+    Angle(pi/2)
+    """
+    start, end = _expand(before, num_qubits), _expand(after, num_qubits)
+    proof, turns = Proof(), start.turns
+    for number, step in enumerate([*steps, Step(end.turns)], 1):
+        try:
+            proof = proof.plus(_prove(turns, step))
+        except CheckError as failure:
+            raise CheckError(f"the check failed at step {number} of {len(steps) + 1}: {failure}") from None
+        turns = step.after
+    return phase_difference(start.phase + Angle(proof.half_turns), end.phase)
+
+
+def check_step(before: Turns, step: Step) -> Angle:
+    """The phase, an exact multiple of π, with before = exp(i·phase)·step.after. Raises CheckError if unproved."""
+    return Angle(_prove(before, step).half_turns)
+
+
+def phase_difference(a: Angle, b: Angle) -> Angle:
+    """a - b within one turn, without what is only rounding."""
+    difference, sizes = a - b, dict(a.terms)
+    terms = tuple((s, c) for s, c in difference.terms if abs(c) > 16 * ROUNDING * abs(sizes.get(s, 0.0)))
+    radians = difference.radians
+    if abs(radians) > math.pi:
+        radians = math.atan2(math.sin(radians), math.cos(radians))
+    parts = round(radians / math.pi * _TIDY_PARTS)
+    if abs(radians - parts * math.pi / _TIDY_PARTS) <= _TIDY_SLACK:
+        return Angle((difference.pi + Fraction(parts, _TIDY_PARTS)) % 2, 0.0, terms)
+    return Angle(difference.pi % 2, radians, terms)
+
+
+def _expand(ops: Sequence[Op], num_qubits: int) -> Expansion:
+    for op in ops:
+        if op.condition is not None or op.bits or op.blocks:
+            raise CheckError(f"{op} is not a plain unitary")
+    try:
+        return expand(ops, num_qubits)
+    except InputError as error:
+        raise CheckError(f"only unitary gates can be checked: {error}") from None
+
+
+def _prove(before: Turns, step: Step) -> Proof:
+    loop = join(before, step.after)
+    if step.blocks_before is None and step.blocks_after is None:
+        from .folding import prove_by_folding
+
+        return prove_by_folding(loop)
+    from .blocks import prove_by_blocks
+
+    return prove_by_blocks(loop, step)
