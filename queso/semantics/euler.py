@@ -82,9 +82,9 @@ def wrap(radians: np.ndarray, period: float = 2 * math.pi) -> np.ndarray:
     return snap(radians - period * np.ceil(radians / period - 0.5 - ROUNDING / period))
 
 
-def count_turns(rotations: np.ndarray) -> np.ndarray:
+def count_turns(rotations: np.ndarray, slack: float = ROUNDING) -> np.ndarray:
     """The fewest non-Clifford turns that each quaternion can be written with, from 0 to 3."""
-    return _TURNS_BY_ZEROS[(np.abs(quaternions.overlaps(rotations)) <= ROUNDING).sum(axis=(-2, -1))]
+    return _TURNS_BY_ZEROS[(np.abs(quaternions.overlaps(rotations)) <= slack).sum(axis=(-2, -1))]
 
 
 def fewest_turns(
