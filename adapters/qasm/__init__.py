@@ -1,0 +1,48 @@
+"""OpenQASM 2 and 3, in and out.
+
+>>> circuit = loads('OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; rx(pi/2) q;')
+>>> print(dumps(circuit), end="")
+OPENQASM 3.0;
+include "stdgates.inc";
+qubit[2] q;
+rx(pi/2) q[0];
+rx(pi/2) q[1];
+"""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from queso.errors import InputError
+from queso.files import StrPath, decode, read_text, write_text
+from queso.ir import Circuit
+
+from .includes import Includes
+from .reader import read
+from .text import version_of
+from .writer2 import Writer2
+from .writer3 import Writer3
+
+__all__ = ["dump", "dumps", "load", "loads", "version_of"]
+
+
+def load(path: StrPath, *, include_paths: Iterable[StrPath] = ()) -> Circuit:
+    """Read a file of either version. `include` finds files beside it, and in the folders `include_paths`."""
+    return read(read_text(path), os.fspath(path), Includes.of(include_paths, beside=Path(path)))
+
+
+def loads(text: str | bytes, source: str | None = None, *, include_paths: Iterable[StrPath] = ()) -> Circuit:
+    """Read text of either version. `source` names it in errors; `include` finds files only in `include_paths`."""
+    return read(decode(text, source), source, Includes.of(include_paths))
+
+
+def dumps(circuit: Circuit, *, version: int = 3) -> str:
+    """The circuit as OpenQASM text. Raises InputError for whatever that version cannot hold."""
+    if version not in (2, 3):
+        raise InputError(f"the OpenQASM version must be 2 or 3, not {version!r}")
+    return (Writer2 if version == 2 else Writer3)(circuit).text()
+
+
+def dump(circuit: Circuit, path: StrPath, *, version: int = 3) -> None:
+    """Write the circuit to a file, whole or not at all."""
+    write_text(path, dumps(circuit, version=version))

@@ -1,0 +1,80 @@
+"""The fast path: runs of standard gates on single qubits, one to a line, become ops at once."""
+
+import re
+from collections import defaultdict
+from typing import Any
+
+from queso.errors import InputError
+from queso.ir import Angle, Op
+
+from .assembly import Shifts
+from .macros import Macro
+from .plain import PlainStatements
+from .text import NAME
+
+_GATE = re.compile(rf"(\s*+)({NAME})(?:[ \t]*+\(([^;\n]*)\))?([^;()\n]*+);").match
+_REMEMBERED = 1 << 16
+_CHARGED_EVERY = 1 << 12
+
+
+class _Memo(dict[str, Any]):
+    """Values by their text, worked out when they are first asked for."""
+
+    def __init__(self, compute: Any) -> None:
+        self._compute = compute
+
+    def __missing__(self, text: str) -> Any:
+        if len(self) >= _REMEMBERED:
+            self.clear()
+        value = self[text] = self._compute(text)
+        return value
+
+
+class GateLists:
+    """Reads at the top level of a program, where a name never changes its meaning."""
+
+    def __init__(self, plain: PlainStatements) -> None:
+        self._plain, self._program = plain, plain.program
+        qubit, angle = _Memo(self._qubit), _Memo(plain.angle)
+        self._qubits = _Memo(lambda text: tuple([qubit[part] for part in text.split(",")]))
+        self._angles = _Memo(lambda text: tuple([angle[part] for part in text.split(",")]))
+        self._uses: dict[Macro, list[tuple[Angle, ...]]] = defaultdict(list)
+        self._program.items.append(Shifts(self._uses))
+
+    def read(self, text: str, position: int, line: int) -> tuple[int, int]:
+        """Read as far as possible, and return the position and line reached. Whatever is wrong is left unread."""
+        while True:
+            before = len(self._program.items)
+            position, line = self._read_some(text, position, line)
+            count = len(self._program.items) - before
+            self._program.charge(count)
+            if count < _CHARGED_EVERY:
+                return position, line
+
+    def _read_some(self, text: str, position: int, line: int) -> tuple[int, int]:
+        gates, append, qubits, angles = self._program.gates, self._program.items.append, self._qubits, self._angles
+        try:
+            for _ in range(_CHARGED_EVERY):
+                found = _GATE(text, position)
+                if found is None:
+                    break
+                space, name, arguments, operands = found.groups()
+                target = gates.get(name)
+                gate = target.alias if isinstance(target, Macro) else target
+                if gate is None:
+                    break
+                start = line + space.count("\n")
+                values = angles[arguments] if arguments else ()
+                append(Op(gate, qubits[operands], values, (), None, (), None, start))
+                if gate is not target:
+                    self._uses[target].append(values)  # type: ignore[index]
+                position, line = found.end(), start
+        except InputError:
+            pass
+        return position, line
+
+    def _qubit(self, text: str) -> int:
+        qubit = self._plain.operand(text)
+        if not isinstance(qubit, int):
+            raise InputError("a whole register")
+        return qubit

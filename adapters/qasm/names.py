@@ -1,0 +1,65 @@
+"""Names that a version allows, made from names that it may not, without collisions."""
+
+import itertools
+import unicodedata
+from collections.abc import Hashable, Iterable, Mapping
+
+from .library import QELIB, STDGATES
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+KEYWORDS = {
+    2: _words("OPENQASM include qreg creg gate opaque measure reset barrier if pi"),
+    3: _words(
+        """OPENQASM include defcalgrammar def cal defcal gate extern box let break continue if else end return for while
+        in switch case default nop pragma input output const readonly mutable qreg qubit creg bool bit int uint float
+        angle complex array void duration stretch gphase inv pow ctrl negctrl durationof delay reset measure barrier
+        true false im"""
+    ),
+}
+_FUNCTIONS = _words("sin cos tan exp sqrt")
+_RESERVED = {
+    2: KEYWORDS[2] | QELIB | _FUNCTIONS | _words("U CX ln asin acos atan"),
+    3: KEYWORDS[3]
+    | STDGATES
+    | _FUNCTIONS
+    | _words("U pi π tau τ euler ℇ arcsin arccos arctan ceiling floor log mod popcount rotl rotr real imag sizeof"),
+}
+# Other readers of version 2 take these for the standard gates, whatever the file says.
+EXTENDED = _words("u0 u p sx sxdg swap cswap crx cry cp csx cu rxx rzz rccx rc3x c3x c3sqrtx c4x")
+_LETTERS = {"Lu", "Ll", "Lt", "Lm", "Lo", "Nl"}
+
+
+def legal_names(wishes: Mapping[Hashable, str], version: int, avoid: Iterable[str] = ()) -> dict[Hashable, str]:
+    """A distinct legal name for each key. A wish that is legal is granted, unless an earlier key has the same.
+
+    >>> legal_names({1: "my reg", 2: "my_reg", 3: "gate", 4: "Q"}, version=2)
+    {2: 'my_reg', 1: 'my_reg_1', 3: 'gate_1', 4: 'n_Q'}
+    """
+    taken = {*_RESERVED[version], *avoid}
+    stems = {key: _spelling(wish, version) for key, wish in wishes.items()}
+    suffixes: dict[str, itertools.count[int]] = {}
+    names = {}
+    for key in sorted(wishes, key=lambda key: stems[key] != wishes[key] or wishes[key] in _RESERVED[version]):
+        name = stem = stems[key]
+        while name in taken:
+            name = f"{stem}_{next(suffixes.setdefault(stem, itertools.count(1)))}"
+        taken.add(name)
+        names[key] = name
+    return names
+
+
+def _spelling(wish: str, version: int) -> str:
+    text = "".join(character if _is_allowed(character, version) else "_" for character in wish)
+    starts_well = text[:1].islower() if version == 2 else text and not text[0].isdigit()
+    return text if starts_well else f"n_{text}"
+
+
+def _is_allowed(character: str, version: int) -> bool:
+    if character.isascii():
+        return character.isalnum()
+    # The oldest Unicode tables at hand, so that every parser knows the letter.
+    return version == 3 and character.isalpha() and unicodedata.ucd_3_2_0.category(character) in _LETTERS

@@ -1,0 +1,169 @@
+"""Plain statements, read with regular expressions: all of OpenQASM 2, and the like of it in OpenQASM 3."""
+
+import re
+from collections.abc import Callable
+
+from queso.errors import InputError
+from queso.ir import RESET, Angle, Condition, Gate
+
+from .arithmetic import Number, literal
+from .expressions import parse_angle
+from .macros import Operand
+from .names import KEYWORDS
+from .program import Program, element
+from .text import NAME, quoted
+
+
+def _pattern(text: str) -> Callable[[str], re.Match[str] | None]:
+    """A matcher for whole statements, in which a space stands for any white space."""
+    return re.compile(f" {text} ".replace(" ", r"\s*+"), re.DOTALL).fullmatch
+
+
+_INDEX = r"\[ ([0-9]++) \]"
+_FIRST_WORD = re.compile(rf"\s*+({NAME})").match
+_NAME = _pattern(f"({NAME})")
+_OPERAND = _pattern(rf"({NAME}) (?:{_INDEX})?")
+_PHYSICAL = _pattern(r"(\$[0-9]++)")
+_CALL = _pattern(rf"({NAME}) (?:\((.*)\))?([^()]*+)")
+_OLD_REGISTER = _pattern(rf"({NAME}) {_INDEX}")
+_NEW_REGISTER = _pattern(rf"(?:{_INDEX})? ({NAME})")
+_MEASURE = _pattern(r"([^-]++)->(.++)")
+_ASSIGNED_MEASURE = _pattern(r"([^=()]++)= measure\b(.++)")
+_IF = _pattern(rf"\( ({NAME}) == ([0-9]++) \)(.++)")
+_OPERATIONS = ("measure", "reset", "barrier")
+
+
+class PlainStatements:
+    """Reads statements, given without their semicolon, into a program. One that is refused adds nothing to it."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self._keywords = KEYWORDS[program.version]
+        self._readers = {"qreg": self._qreg, "creg": self._creg}
+        self._readers |= {"measure": self._measure, "reset": self._reset, "barrier": self._barrier}
+        if program.version == 2:
+            self._readers |= {"opaque": self._opaque, "if": self._if}
+        else:
+            self._readers |= {"qubit": self._qubit, "bit": self._bit}
+
+    def statement(self, text: str, line: int) -> None:
+        word = _FIRST_WORD(text)
+        if word is None:
+            raise _malformed(text)
+        if self.program.defining and word[1] in self._readers and word[1] != "barrier":
+            raise InputError(f"a gate's body cannot hold {quoted(word[1])}")
+        if word[1] in self._readers:
+            self._readers[word[1]](text[word.end() :], line)
+        elif self.program.version == 3 and (assigned := _ASSIGNED_MEASURE(text)):
+            self.program.measure(self.operand(assigned[2]), self.operand(assigned[1], quantum=False), line)
+        else:
+            name, angles, operands = self._split(text)
+            target = self.program.gate(name)
+            self.program.apply(target, [*map(self.operand, operands)], [*map(self.angle, angles)], line)
+
+    def definition(self, head: str, body: str, line: int) -> None:
+        """A gate from the text between `gate` and its brace, and the text between its braces."""
+        *statements, rest = body.split(";")
+        with self.program.definition(*self._signature(head)):
+            line += head.count("\n")
+            for text in statements:
+                start = line + text.count("\n", 0, len(text) - len(text.lstrip()))
+                try:
+                    self.statement(text, start)
+                except InputError as error:
+                    raise error.located(line=start) from None
+                line += text.count("\n")
+            if rest.strip():
+                raise InputError(f"{quoted(rest)} lacks its semicolon", line=line + rest.rstrip().count("\n"))
+
+    def operand(self, text: str, quantum: bool = True) -> Operand:
+        if found := _OPERAND(text):
+            wires = self.program.wires(found[1], quantum)
+            return wires if found[2] is None else element(found[1], wires, _integer(found[2]))
+        if self.program.version == 3 and (found := _PHYSICAL(text)):
+            return self.program.wires(found[1], quantum)
+        raise InputError(f"expected a {'qubit' if quantum else 'bit'} or a register, not {quoted(text)}")
+
+    def angle(self, text: str) -> Angle:
+        return parse_angle(text, self.program.version, self._number)
+
+    def _number(self, name: str) -> Number:
+        value = self.program.meaning(name)
+        if not isinstance(value, Number):
+            raise InputError(f"{quoted(name)} is not a number")
+        return value
+
+    def _split(self, text: str) -> tuple[str, list[str], list[str]]:
+        found = _CALL(text)
+        if found is None:
+            raise _malformed(text)
+        return found[1], _listed(found[2] or ""), _listed(found[3])
+
+    def _signature(self, text: str) -> tuple[str, list[str], list[str]]:
+        name, angles, qubits = self._split(text)
+        if not qubits:
+            raise InputError(f"the gate {quoted(name)} has no qubits")
+        return self._new_name(name), [*map(self._new_name, angles)], [*map(self._new_name, qubits)]
+
+    def _new_name(self, text: str) -> str:
+        found = _NAME(text)
+        if found is None or found[1] in self._keywords:
+            raise InputError(f"{quoted(text)} cannot be used as a name")
+        return found[1]
+
+    def _qreg(self, text: str, line: int, quantum: bool = True) -> None:
+        found = _OLD_REGISTER(text)
+        if found is None:
+            raise InputError(f"expected a register's name and [size], not {quoted(text)}")
+        self.program.declare(self._new_name(found[1]), _integer(found[2]), quantum)
+
+    def _creg(self, text: str, line: int) -> None:
+        self._qreg(text, line, quantum=False)
+
+    def _qubit(self, text: str, line: int, quantum: bool = True) -> None:
+        found = _NEW_REGISTER(text)
+        if found is None:
+            raise _malformed(text)
+        self.program.declare(self._new_name(found[2]), _integer(found[1]) if found[1] else None, quantum)
+
+    def _bit(self, text: str, line: int) -> None:
+        self._qubit(text, line, quantum=False)
+
+    def _opaque(self, text: str, line: int) -> None:
+        name, angles, qubits = self._signature(text)
+        self.program.define(Gate(name, len(qubits), len(angles)))
+
+    def _measure(self, text: str, line: int) -> None:
+        found = _MEASURE(text)
+        if found is None:
+            raise InputError(f"expected measure QUBIT -> BIT, not {quoted('measure' + text)}")
+        self.program.measure(self.operand(found[1]), self.operand(found[2], quantum=False), line)
+
+    def _reset(self, text: str, line: int) -> None:
+        self.program.apply(RESET, [self.operand(text)], (), line)
+
+    def _barrier(self, text: str, line: int) -> None:
+        self.program.barrier([*map(self.operand, _listed(text))], line)
+
+    def _if(self, text: str, line: int) -> None:
+        found = _IF(text)
+        word = found and _FIRST_WORD(found[3])
+        if not found or not word or (word[1] in self._readers and word[1] not in _OPERATIONS):
+            raise InputError(f"expected if (REGISTER == NUMBER) and an operation, not {quoted('if' + text)}")
+        bits = self.program.wires(found[1], quantum=False)
+        condition = Condition((bits,) if isinstance(bits, int) else tuple(bits), _integer(found[2]))
+        with self.program.block() as body:
+            self.statement(found[3], line)
+        self.program.conditional(condition, body, line)
+
+
+def _integer(digits: str) -> int:
+    return int(literal(digits))
+
+
+def _listed(text: str) -> list[str]:
+    return text.split(",") if text.strip() else []
+
+
+def _malformed(text: str) -> InputError:
+    return InputError(f"cannot read the statement {quoted(text)}")

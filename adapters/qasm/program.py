@@ -1,0 +1,285 @@
+"""What a reader has learnt so far: registers, names, gates and statements, held to the limits as they come."""
+
+from collections import ChainMap
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import attrs
+
+from queso.errors import InputError
+from queso.ir import BARRIER, MEASURE, PI, Angle, Circuit, Condition, Register
+from queso.limits import MAX_BITS, MAX_NESTING, MAX_OPS, MAX_QUBITS
+from queso.semantics.standard import GATES
+
+from .arithmetic import is_symbolic, too_deep, total
+from .assembly import Item, Kept, assemble
+from .kept import IF, Code, Interface
+from .library import BUILT_IN, GPHASE, INCLUDES
+from .macros import Call, Macro, Operand, Target, formals, size_of
+from .text import quoted
+
+_WIRES_PER_OP = 16  # an op on this many wires takes about the memory of one more op
+_CONSTANTS = {
+    2: {"pi": PI},
+    3: {"pi": PI, "π": PI, "tau": 2 * PI, "τ": 2 * PI, "euler": 2.718281828459045, "ℇ": 2.718281828459045},
+}
+
+
+@attrs.frozen
+class Wires:
+    """What the name of a register, or of an alias, stands for."""
+
+    quantum: bool
+    operand: Operand
+
+
+class Program:
+    """A circuit under construction. `names` holds Wires, numbers, and the variables of OpenQASM 3."""
+
+    def __init__(self, version: int) -> None:
+        self.version = version
+        self.names: ChainMap[str, Any] = ChainMap(dict(_CONSTANTS[version]))
+        self.gates = dict(BUILT_IN[version])
+        self.items: list[Item] = []
+        self.interface = Interface()
+        self.defining = False  # whether statements belong to a gate's body
+        self._final_gates = set(self.gates)
+        self._registers: dict[bool, list[Register]] = {True: [], False: []}  # by whether they are quantum
+        self._sizes = {True: 0, False: 0}
+        self._physical = False
+        self._count = 0  # ops so far
+        self._passes = 1  # how often the loops that are being unrolled will come to the present statement
+        self._ahead = 0  # ops that their later passes will add, going by the present ones
+        self._wide = 0  # ops that touch every wire, however many there turn out to be
+
+    def circuit(self) -> Circuit:
+        num_qubits, num_bits = self._sizes[True], self._sizes[False]
+        self.charge(self._wide * ((num_qubits + num_bits) // _WIRES_PER_OP))
+        ops, phase = assemble(self.items, num_qubits, num_bits)
+        origin = self.interface if self.interface != Interface() else None
+        qregs, cregs = self._registers[True], self._registers[False]
+        return Circuit(num_qubits, ops, phase, num_bits, qregs, cregs, self._physical, origin=origin)
+
+    # Names
+
+    def bind(self, name: str, meaning: object) -> None:
+        if name in self.names.maps[0]:
+            raise InputError(f"{quoted(name)} is already declared")
+        self.names[name] = meaning
+
+    def meaning(self, name: str) -> Any:
+        """What a name stands for. A gate's body sees no qubit, bit or parameter from outside it."""
+        try:
+            found = self.names[name]
+        except KeyError:
+            raise InputError(f"{quoted(name)} is not declared") from None
+        outer = self.defining and not any(name in scope for scope in self.names.maps[:-1])
+        if outer and (isinstance(found, Wires) or is_symbolic(found)):
+            raise InputError(f"a gate's body cannot use {quoted(name)}, which is not one of its arguments")
+        return found
+
+    def allocate(self, register: Register, quantum: bool) -> Wires:
+        """Add a register, without making its name known."""
+        start, limit = self._sizes[quantum], MAX_QUBITS if quantum else MAX_BITS
+        if register.size < 0:
+            raise InputError(f"the register {quoted(register.name)} has a negative size")
+        if start + register.size > limit:
+            raise InputError(f"there are more {'qubits' if quantum else 'bits'} than the limit of {limit:,}")
+        if quantum and self._physical:
+            raise _mixed_qubits()
+        self._sizes[quantum] += register.size
+        self._registers[quantum].append(register)
+        return Wires(quantum, start if register.scalar else range(start, start + register.size))
+
+    def declare(self, name: str, size: int | None, quantum: bool) -> None:
+        """Add a register, or a single qubit or bit where there is no size."""
+        if name in self.names.maps[0]:
+            raise InputError(f"{quoted(name)} is already declared")
+        self.names[name] = self.allocate(Register(name, 1 if size is None else size, size is None), quantum)
+
+    def wires(self, name: str, quantum: bool) -> Operand:
+        if name.startswith("$") and quantum:
+            return self._physical_qubit(name[1:])
+        found = self.meaning(name)
+        if not isinstance(found, Wires) or found.quantum != quantum:
+            raise InputError(f"{quoted(name)} is not a {'qubit' if quantum else 'bit'} or a register of them")
+        return found.operand
+
+    def _physical_qubit(self, digits: str) -> int:
+        if self.defining:
+            raise InputError("a gate's body can only use the gate's own qubits")
+        if self._registers[True]:
+            raise _mixed_qubits()
+        if len(digits) > len(str(MAX_QUBITS)) or int(digits) >= MAX_QUBITS:
+            raise InputError(f"there are more qubits than the limit of {MAX_QUBITS:,}")
+        self._physical = True
+        self._sizes[True] = max(self._sizes[True], int(digits) + 1)
+        return int(digits)
+
+    @contextmanager
+    def scope(self) -> Iterator[None]:
+        outer = self.names
+        if len(outer.maps) > MAX_NESTING:
+            raise too_deep("blocks are")
+        self.names = outer.new_child()
+        try:
+            yield
+        finally:
+            self.names = outer
+
+    # Gates
+
+    def gate(self, name: str) -> Target:
+        if name in self.gates:
+            return self.gates[name]
+        library = "qelib1.inc" if self.version == 2 else "stdgates.inc"
+        hint = f' (is include "{library}"; missing?)' if name in INCLUDES[library][0] else ""
+        raise InputError(f"unknown gate {quoted(name)}{hint}")
+
+    def include(self, library: str) -> None:
+        """Make the gates of a standard include known. Those that the file has defined keep their meaning."""
+        gates, final = INCLUDES[library]
+        self.gates |= {name: gate for name, gate in gates.items() if name not in self._final_gates}
+        self._final_gates |= final
+
+    def define(self, target: Target) -> None:
+        name = target.name
+        if name in self._final_gates:
+            raise InputError(f"the gate {quoted(name)} is already defined")
+        if isinstance(target, Macro) and name in GATES:
+            from .matching import recognized  # only now, since it needs numpy
+
+            target = recognized(target)
+        self.gates[name] = target
+        self._final_gates.add(name)
+
+    @contextmanager
+    def definition(self, name: str, angles: Sequence[str], qubits: Sequence[str]) -> Iterator[None]:
+        """Define a gate by the statements that are read meanwhile."""
+        with self.scope(), self.block() as body:
+            for angle, symbol in zip(angles, formals(len(angles)), strict=True):
+                self.bind(angle, symbol)
+            for index, qubit in enumerate(qubits):
+                self.bind(qubit, Wires(True, index))
+            self.defining = True
+            try:
+                yield
+            finally:
+                self.defining = False
+        calls = [item for item in body if isinstance(item, Call)]
+        phase = total(call.angles[0] for call in calls if call.target is GPHASE)
+        self.define(Macro(name, len(qubits), len(angles), [c for c in calls if c.target is not GPHASE], phase))
+
+    # Statements
+
+    def apply(self, target: Target, operands: Sequence[Operand], angles: Sequence[Angle], line: int) -> None:
+        if len(angles) != target.num_angles:
+            raise InputError(f"{target.name} takes {target.num_angles} angle(s), not {len(angles)}")
+        if len(operands) != target.num_qubits:
+            raise InputError(f"{target.name} takes {target.num_qubits} qubit(s), not {len(operands)}")
+        single = [operand for operand in operands if isinstance(operand, int)]
+        if len(set(single)) < len(single):
+            raise InputError(f"{target.name} uses a qubit twice")
+        sizes = {len(operand) for operand in operands if not isinstance(operand, int)}
+        if len(sizes) > 1:
+            raise InputError(f"{target.name} is applied to registers of different sizes, {min(sizes)} and {max(sizes)}")
+        self.charge(1 if self.defining else size_of(target) * max(sizes, default=1))
+        self.items.append(Call(target, tuple(operands), tuple(angles), None, line))
+
+    def measure(self, qubits: Operand, bits: Operand, line: int) -> None:
+        if width(qubits) != width(bits):
+            raise InputError(f"cannot measure {width(qubits)} qubit(s) into {width(bits)} bit(s)")
+        self.charge(width(qubits))
+        self.items.append(Call(MEASURE, (qubits, bits), line=line))
+
+    def barrier(self, operands: Sequence[Operand], line: int) -> None:
+        """A barrier on the operands, or on every qubit where there are none."""
+        if self.defining and not operands:
+            raise InputError("a barrier in a gate's body must name its qubits")
+        self.charge_wide(sum(map(width, operands)), everywhere=not operands)
+        unique = operands if not self.defining else dict.fromkeys(operands)
+        self.items.append(Call(BARRIER, tuple(unique), line=line))
+
+    def keep(self, kept: Kept) -> None:
+        kept.everywhere |= any(isinstance(item, Kept) and item.everywhere for body in kept.bodies for item in body)
+        self.charge_wide(sum(map(width, kept.qubits)), kept.everywhere)
+        self.items.append(kept)
+
+    def conditional(self, condition: Condition, body: list[Item], line: int) -> None:
+        """Statements that run when the condition holds: a single one takes it on, and others become a block."""
+        self.charge_wide(len(condition.bits))
+        only = body[0] if len(body) == 1 else None
+        if isinstance(only, Call) and _takes_on(only, condition):
+            self.items.append(only._replace(condition=both(condition, only.condition)))
+        else:
+            self.keep(Kept(IF, Code(("if (", condition, ")"), ("",)), line, bodies=[body]))
+
+    @contextmanager
+    def block(self) -> Iterator[list[Item]]:
+        """Collect the statements that are read meanwhile."""
+        outer, self.items = self.items, []
+        try:
+            yield self.items
+        finally:
+            self.items = outer
+
+    # The limit on ops
+
+    def charge(self, count: int) -> None:
+        self._count += count
+        self._ahead += count * (self._passes - 1)
+        if self._count + self._ahead > MAX_OPS:
+            raise InputError(f"the circuit expands to more operations than the limit of {MAX_OPS:,}")
+
+    def charge_wide(self, wires: int, everywhere: bool = False) -> None:
+        self._wide += everywhere
+        self.charge(1 + wires // _WIRES_PER_OP)
+
+    @contextmanager
+    def loop_pass(self, remaining: int) -> Iterator[None]:
+        """One pass of a loop, charged as if the `remaining` ones, itself included, were all alike."""
+        passes, ahead, count = self._passes, self._ahead, self._count
+        self._passes *= remaining
+        self.charge(1)
+        self._count, self._ahead = count, ahead
+        yield
+        self._passes = passes
+        self._ahead = ahead + (self._count - count) * (passes - 1)
+        self.charge(self._count == count)  # an empty pass takes time too
+
+
+def width(operand: Operand) -> int:
+    return 1 if isinstance(operand, int) else len(operand)
+
+
+def element(name: str, operand: Operand, index: int) -> int:
+    """One qubit or bit of a register. A negative index counts from the end."""
+    if isinstance(operand, int):
+        raise InputError(f"{quoted(name)} is not a register, and takes no index")
+    if not -len(operand) <= index < len(operand):
+        raise InputError(f"index {quoted(str(index))[1:-1]} is out of range: {quoted(name)} has size {len(operand)}")
+    return operand[index]
+
+
+def both(first: Condition, second: Condition | None) -> Condition:
+    """The conjunction of two conditions for which `can_join` holds."""
+    if second is None:
+        return first
+    return Condition(first.bits + second.bits, first.value | second.value << len(first.bits))
+
+
+def can_join(first: Condition, second: Condition) -> bool:
+    return not first.value >> len(first.bits) and set(first.bits).isdisjoint(second.bits)
+
+
+def _takes_on(call: Call, condition: Condition) -> bool:
+    if call.target is GPHASE or (call.condition and not can_join(condition, call.condition)):
+        return False
+    # Each measurement of a register would test the bits that the one before it has just written.
+    written = call.operands[1] if call.target is MEASURE else ()
+    return isinstance(written, int) or len(written) < 2 or set(condition.bits).isdisjoint(written)
+
+
+def _mixed_qubits() -> InputError:
+    return InputError("physical qubits ($0) and declared qubits cannot be used in one program")

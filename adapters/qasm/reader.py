@@ -1,0 +1,114 @@
+"""Reading a file statement by statement, each by the quickest means that understands it."""
+
+import re
+from typing import TYPE_CHECKING
+
+from queso.errors import InputError
+from queso.files import read_text
+from queso.ir import Circuit
+
+from .arithmetic import too_deep
+from .gate_lists import GateLists
+from .includes import Includes
+from .library import INCLUDES
+from .plain import PlainStatements
+from .program import Program
+from .text import quoted, version_of, without_comments
+
+if TYPE_CHECKING:
+    from .statements import Statements
+
+_SPACE = re.compile(r"\s*+").match
+_HEADER = re.compile(r"\s*+OPENQASM\b\s*+([^\s;]*+)(\s*+;)?").match
+_VERSION = re.compile(r"2(\.0)?|3(\.[01])?").fullmatch
+_INCLUDE = re.compile(r"""include\s*+(?:"([^"\n]*+)"|'([^'\n]*+)')\s*+;""").match
+_DEFINITION = re.compile(r"gate\b([^;{}]*+)\{([^{}]*+)\}").match
+_STATEMENT = re.compile(r"(?!#?pragma\b)([^;{}]*+);").match
+
+
+def read(text: str, source: str | None, includes: Includes) -> Circuit:
+    """The circuit that decoded text describes."""
+    reader = Reader(version_of(text), includes)
+    try:
+        code = without_comments(text, reader.program.version)
+        if not code.strip():
+            raise InputError("there is no OpenQASM program here")
+        reader.read(code, source)
+        return reader.program.circuit()
+    except InputError as error:
+        raise error.located(source) from None
+
+
+class Reader:
+    def __init__(self, version: int, includes: Includes) -> None:
+        self.program = Program(version)
+        self._includes = includes
+        self._plain = PlainStatements(self.program)
+        self._gate_lists = GateLists(self._plain)
+        self._full: Statements | None = None
+
+    def read(self, text: str, source: str | None) -> None:
+        """Add the statements of one file, whose comments have been blanked."""
+        position = _after_header(text)
+        line = 1 + text.count("\n", 0, position)
+        try:
+            while True:
+                position, line = self._gate_lists.read(text, position, line)
+                start = _SPACE(text, position).end()  # type: ignore[union-attr]
+                line += text.count("\n", position, start)
+                if start == len(text):
+                    return
+                position = self._statement(text, start, line, source)
+                line += text.count("\n", start, position)
+        except InputError as error:
+            raise error.located(source, line) from None
+        except RecursionError:
+            raise too_deep("this statement is").located(source, line) from None
+
+    def _statement(self, text: str, start: int, line: int, source: str | None) -> int:
+        """Read the statement at `start`, and return where it ends."""
+        if included := _INCLUDE(text, start):
+            self._include(included[1] or included[2] or "")
+            return included.end()
+        try:
+            return self._plain_statement(text, start, line)
+        except InputError:
+            if self.program.version == 2:
+                raise
+        if self._full is None:
+            from .statements import Statements  # only now, since the openqasm3 package is slow to import
+
+            self._full = Statements(self.program)
+        return self._full.read(text, start, line, source)
+
+    def _plain_statement(self, text: str, start: int, line: int) -> int:
+        if found := _DEFINITION(text, start):
+            self._plain.definition(found[1], found[2], line)
+        elif found := _STATEMENT(text, start):
+            if found[1]:
+                self._plain.statement(found[1], line)
+        else:
+            raise InputError(f"a semicolon or brace is missing or misplaced in {quoted(text[start : start + 200])}")
+        return found.end()
+
+    def _include(self, name: str) -> None:
+        if name in INCLUDES:
+            self.program.include(name)
+            return
+        with self._includes.entering(name) as path:
+            try:
+                self.read(without_comments(read_text(path), self.program.version), str(path))
+            except InputError as error:
+                raise error.located(str(path)) from None
+
+
+def _after_header(text: str) -> int:
+    header = _HEADER(text)
+    if header is None:
+        return 0
+    line = 1 + text.count("\n", 0, header.start(1))
+    if not _VERSION(header[1]):
+        raise InputError(f"OpenQASM version {quoted(header[1])} is not supported: only 2.0, 3.0 and 3.1 are", line=line)
+    if not header[2]:
+        raise InputError("the version lacks its semicolon", line=line)
+    return header.end()

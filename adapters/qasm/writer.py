@@ -1,0 +1,173 @@
+"""What writing is like in both versions: names, angles, gate definitions and gates."""
+
+import abc
+from collections.abc import Hashable, Iterable, Sequence
+from typing import ClassVar
+
+from queso.errors import InputError
+from queso.ir import BARRIER, MEASURE, RESET, ZERO, Angle, Circuit, Gate, Op, Register, Symbol
+from queso.semantics.standard import is_standard
+
+from .arithmetic import checked
+from .kept import VARIABLES
+from .library import opened
+from .macros import arguments, formals
+from .names import legal_names
+from .text import quoted
+
+INDENT = "  "
+_STATEMENTS = (MEASURE, RESET, BARRIER)
+
+
+class Writer(abc.ABC):
+    """Writes one circuit. Inside a block, `qubits` are the texts of its qubits and `bits` the circuit's numbers."""
+
+    version: ClassVar[int]
+    library: ClassVar[frozenset[str]]  # the gates of the standard include
+
+    def __init__(self, circuit: Circuit) -> None:
+        self.circuit = circuit
+        self.lines: list[str] = []
+        self.qregs = _used(circuit.qregs or [Register("q", circuit.num_qubits)])
+        self.cregs = _used(circuit.cregs or self.default_cregs())
+        self.gate_names: dict[Gate, str] = {}
+        self.defined: list[Gate] = []  # the gates that need a definition, each after those that it uses
+        for gate in dict.fromkeys(op.gate for op in circuit.walk() if op.payload is None):
+            self._need(gate)
+        self.names = self.choose_names()
+        self.gate_names |= {gate: self.names[gate] for gate in self.defined}
+        self.qubits = [text for _, texts in self.named(self.qregs, "qreg") for text in texts]
+        self.bits: list[str] = []
+        self.registers: dict[tuple[int, ...], str] = {}  # the name of each register of bits, by those bits
+        for register, (name, texts) in zip(self.cregs, self.named(self.cregs, "creg"), strict=True):
+            if not self.is_scalar(register):
+                self.registers[tuple(range(len(self.bits), len(self.bits) + len(texts)))] = name
+            self.bits += texts
+        self.symbols: dict[str, str] = {}  # the text of each parameter in scope
+
+    @abc.abstractmethod
+    def text(self) -> str:
+        """The whole file."""
+
+    @abc.abstractmethod
+    def special(self, op: Op, qubits: Sequence[str], bits: Sequence[int], prefix: str) -> None:
+        """Write an op that has a condition, bits, blocks or a payload."""
+
+    def default_cregs(self) -> list[Register]:
+        return [Register("c", self.circuit.num_bits)]
+
+    def is_scalar(self, register: Register) -> bool:
+        return self.version == 3 and register.scalar and register.size == 1
+
+    def wishes(self) -> dict[Hashable, str]:
+        """The names that registers and the like would have, those that matter most to the user first."""
+        cregs = {("creg", index): register.name for index, register in enumerate(self.cregs)}
+        return {**cregs, **{("qreg", index): register.name for index, register in enumerate(self.qregs)}}
+
+    def choose_names(self, avoid: Iterable[str] = ()) -> dict[Hashable, str]:
+        """Legal names for everything. Only standard gates may take those in `avoid`."""
+        others = {gate: gate.name for gate in self.defined if not is_standard(gate)}
+        standard: dict[Hashable, str] = {gate: gate.name for gate in self.defined if is_standard(gate)}
+        names = legal_names({**self.wishes(), **others}, self.version, avoid)
+        return names | legal_names(standard, self.version, names.values())
+
+    def named(self, registers: Sequence[Register], kind: str) -> list[tuple[str, list[str]]]:
+        """Each register's name, and the text of each of its wires."""
+        names = [self.names[kind, index] for index in range(len(registers))]
+        return [
+            (name, [name] if self.is_scalar(register) else [f"{name}[{k}]" for k in range(register.size)])
+            for name, register in zip(names, registers, strict=True)
+        ]
+
+    def _need(self, gate: Gate) -> None:
+        if gate in self.gate_names:
+            return
+        self.gate_names[gate] = gate.name
+        if gate in _STATEMENTS or (gate.name in self.library and is_standard(gate)):
+            return
+        for call in opened(gate).calls if gate.is_unitary else ():
+            self._need(call.target)  # type: ignore[arg-type]
+        self.defined.append(gate)
+
+    def write_ops(self, ops: Iterable[Op], qubits: Sequence[str], bits: Sequence[int], prefix: str = "") -> None:
+        append, operation = self.lines.append, self.operation
+        for op in ops:
+            try:
+                if op.payload is None and op.condition is None and not op.bits and not op.blocks:
+                    if op.qubits or op.gate != BARRIER:
+                        append(prefix + operation(op, qubits))
+                else:
+                    self.special(op, qubits, bits, prefix)
+            except InputError as error:
+                raise error.located(line=op.line) from None
+
+    def operation(self, op: Op, qubits: Sequence[str]) -> str:
+        """A gate, reset or barrier."""
+        if not op.qubits or (op.gate.num_qubits is None and op.gate != BARRIER):
+            raise self.refusal(op, "it has no such operation")
+        name, operands = self.gate_names[op.gate], ", ".join([qubits[qubit] for qubit in op.qubits])
+        return f"{name}({', '.join(map(self.angle, op.angles))}) {operands};" if op.angles else f"{name} {operands};"
+
+    def refusal(self, op: Op, reason: str) -> InputError:
+        qubits = ", ".join(map(str, op.qubits[:8])) + (", ..." if len(op.qubits) > 8 else "")
+        where = f" on qubit(s) {qubits}" if qubits else ""
+        return InputError(f"OpenQASM {self.version} cannot hold {quoted(op.gate.name)}{where}: {reason}", line=op.line)
+
+    def signature(self, gate: Gate) -> str:
+        angles = f"({', '.join(arguments(formals(gate.num_angles)))})" if gate.num_angles else ""
+        return f"{self.gate_names[gate]}{angles} {', '.join(_formal_qubits(gate))}"
+
+    def write_definition(self, gate: Gate) -> None:
+        macro = opened(gate)
+        ops = [Op(call.target, call.operands, call.angles) for call in macro.calls]  # type: ignore[arg-type]
+        outer, self.symbols = self.symbols, {name: name for name in arguments(formals(gate.num_angles))}
+        self.lines.append(f"gate {self.signature(gate)} {{")
+        self.write_body(Circuit(macro.num_qubits, ops, macro.phase), _formal_qubits(gate), (), INDENT)
+        self.lines.append("}")
+        self.symbols = outer
+
+    def write_body(self, body: Circuit, qubits: Sequence[str], bits: Sequence[int], prefix: str) -> None:
+        self.write_ops(body.ops, qubits, bits, prefix)
+
+    def angle(self, angle: Angle) -> str:
+        """Text that reads back as the same angle, and never divides one integer by another."""
+        if not angle.pi and not angle.terms:
+            return _real(angle.radians) if angle.radians else "0"
+        angle = checked(angle)
+        parts = [_multiple(angle.pi.numerator, "pi", angle.pi.denominator)] if angle.pi else []
+        parts += [_real(angle.radians)] if angle.radians else []
+        parts += [_multiple(factor, self._symbol(symbol)) for symbol, factor in angle.terms]
+        return " + ".join(parts).replace("+ -", "- ") or "0"
+
+    def _symbol(self, symbol: Symbol) -> str:
+        inner = [self.angle(argument) if argument != ZERO else "0.0" for argument in symbol.arguments]
+        if len(inner) == 2:
+            return f"(({inner[0]}){symbol.name}({inner[1]}))"
+        if inner:
+            return f"{symbol.name}({inner[0]})"
+        if symbol.name not in self.symbols:
+            raise InputError(f"OpenQASM 2 cannot hold the parameter {quoted(symbol.name)}: bind it, or write version 3")
+        return self.symbols[symbol.name]
+
+
+def _used(registers: Iterable[Register]) -> list[Register]:
+    return [register for register in registers if register.size]
+
+
+def is_written(register: Register) -> bool:
+    return register != VARIABLES
+
+
+def _formal_qubits(gate: Gate) -> list[str]:
+    return [f"q{index}" for index in range(gate.num_qubits or 1)]
+
+
+def _real(value: float) -> str:
+    text = repr(float(value))
+    return text if "." in text else text.replace("e", ".0e")
+
+
+def _multiple(factor: int | float, name: str, denominator: int = 1) -> str:
+    number = str(factor) if isinstance(factor, int) else _real(factor)
+    text = name if factor == 1 else f"-{name}" if factor == -1 else f"{number}*{name}"
+    return text if denominator == 1 else f"{text}/{denominator}"

@@ -1,0 +1,103 @@
+"""Writing OpenQASM 2, with no gate beyond the original qelib1.inc left undefined."""
+
+import itertools
+from collections.abc import Hashable, Iterable, Sequence
+
+from queso.ir import BARRIER, MEASURE, Condition, Op, Register
+
+from .kept import IF, Code
+from .library import QELIB
+from .names import EXTENDED
+from .writer import Writer, is_written
+
+
+class Writer2(Writer):
+    version = 2
+    library = QELIB
+
+    def text(self) -> str:
+        self.lines += ["OPENQASM 2.0;", 'include "qelib1.inc";']
+        for gate in self.defined:
+            if gate.is_unitary:
+                self.write_definition(gate)
+            else:
+                self.lines.append(f"opaque {self.signature(gate)};")
+        for kind, registers in (("qreg", self.qregs), ("creg", self.cregs)):
+            self.lines += [f"{kind} {self.names[kind, k]}[{r.size}];" for k, r in enumerate(registers) if is_written(r)]
+        self.write_ops(self.circuit.ops, self.qubits, range(self.circuit.num_bits))
+        return "\n".join([*self.lines, ""])
+
+    def default_cregs(self) -> list[Register]:
+        """Registers cut where conditions start and end, since a condition can only test a whole one."""
+        tested = {op.condition.bits for op in self.circuit.ops if op.condition and op.condition.bits}
+        cuts = sorted({0, self.circuit.num_bits, *map(min, tested), *(max(bits) + 1 for bits in tested)})
+        sizes = [end - start for start, end in itertools.pairwise(cuts)]
+        return [Register(f"c{index}" if len(sizes) > 1 else "c", size) for index, size in enumerate(sizes)]
+
+    def choose_names(self, avoid: Iterable[str] = ()) -> dict[Hashable, str]:
+        opaque = {gate.name for gate in self.defined if not gate.is_unitary}  # their names are all that they have
+        return super().choose_names(EXTENDED - opaque)
+
+    def special(self, op: Op, qubits: Sequence[str], bits: Sequence[int], prefix: str) -> None:
+        if op.gate == IF and isinstance(op.payload, Code) and not prefix:
+            self._branches(op, [qubits[q] for q in op.qubits], [bits[b] for b in op.bits])
+            return
+        if op.payload is not None or op.blocks:
+            raise self.refusal(
+                op, "write version 3" if isinstance(op.payload, Code) else "it belongs to another format"
+            )
+        if op.condition and prefix:
+            raise self.refusal(op, "conditions cannot be nested")
+        if op.condition:
+            prefix = self._test(op, op.condition, bits)
+        if op.gate == MEASURE and len(op.bits) == 1:
+            self.lines.append(f"{prefix}measure {qubits[op.qubits[0]]} -> {self.bits[bits[op.bits[0]]]};")
+        elif op.bits and op.gate != BARRIER:
+            raise self.refusal(op, "it acts on classical bits")
+        else:
+            self.write_ops([Op(op.gate, op.qubits, op.angles, line=op.line)], qubits, bits, prefix)
+
+    def write_ops(self, ops: Iterable[Op], qubits: Sequence[str], bits: Sequence[int], prefix: str = "") -> None:
+        if not prefix.startswith("if"):
+            super().write_ops(ops, qubits, bits, prefix)
+            return
+        for op in ops:  # a barrier can take no condition, and needs none
+            super().write_ops([op], qubits, bits, "" if op.gate == BARRIER else prefix)
+
+    def _test(self, op: Op, condition: Condition, bits: Sequence[int]) -> str:
+        tested = [bits[bit] for bit in condition.bits]
+        order = sorted(range(len(tested)), key=tested.__getitem__)
+        register = self.registers.get(tuple(tested[k] for k in order))
+        if register is None:
+            raise self.refusal(op, "its condition does not test exactly one whole register")
+        beyond = condition.value >> len(tested) << len(tested)
+        value = beyond + sum((condition.value >> k & 1) << place for place, k in enumerate(order))
+        return f"if ({register} == {value}) "
+
+    def _branches(self, op: Op, qubits: Sequence[str], bits: Sequence[int]) -> None:
+        """An `if` with blocks, as a condition on each of their ops."""
+        _, condition, *rest = op.payload.parts
+        if not isinstance(condition, Condition) or len(rest) != 1:
+            raise self.refusal(op, "its condition does not compare a register with a number")
+        if len(op.blocks) > 1 and (len(condition.bits) != 1 or condition.value > 1):
+            raise self.refusal(op, "it has an else branch")
+        inside = [inner for block in op.blocks for inner in block.ops]
+        if any(set(inner.bits) & set(condition.bits) for inner in inside[:-1]):
+            self._measure_register(op, inside, self._test(op, condition, bits), qubits, bits)
+            return
+        for index, block in enumerate(op.blocks):
+            test = self._test(op, Condition(condition.bits, condition.value ^ index), bits)
+            self.write_ops(block.ops, qubits, bits, test)
+
+    def _measure_register(
+        self, op: Op, inside: list[Op], test: str, qubits: Sequence[str], bits: Sequence[int]
+    ) -> None:
+        """The one statement that can write several bits after a single test of them."""
+        if len(op.blocks) == 1 and all(inner.gate == MEASURE and not inner.condition for inner in inside):
+            measured = [qubits[inner.qubits[0]] for inner in inside]
+            creg = self.registers.get(tuple(bits[inner.bits[0]] for inner in inside))
+            qreg = next((name for name, texts in self.named(self.qregs, "qreg") if texts == measured), None)
+            if creg and qreg:
+                self.lines.append(f"{test}measure {qreg} -> {creg};")
+                return
+        raise self.refusal(op, "its body changes the bits that its condition tests")
