@@ -81,7 +81,9 @@ class Rule:
         return f"Rule({self})"
 
 
-_text = functools.lru_cache(maxsize=4096)(Op.__str__)
+@functools.lru_cache(maxsize=4096)
+def _text(op: Op) -> str:
+    return str(op)
 
 
 def _qubits(ops: tuple[Op, ...]) -> set[int]:

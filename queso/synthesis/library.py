@@ -1,0 +1,35 @@
+"""Where a gate set's rules come from: the package, the user's cache, or synthesis."""
+
+import contextlib
+import functools
+import hashlib
+
+from ..errors import InputError
+from ..files import StrPath, cache_folder
+from ..semantics.gate_set import GateSet, Grammar, shipped_file
+from .rule_set import RuleSet, load_own
+from .synthesizer import synthesize
+
+_METHOD = 1  # raised when synthesis gives other rules than before, so that cached ones are made again
+
+
+def rules_for(gate_set: GateSet | StrPath) -> RuleSet:
+    """The rules that ship for these gates, else those in the user's cache, else new ones, which are then cached."""
+    return _rules_for(GateSet.load(gate_set))
+
+
+@functools.lru_cache(maxsize=32)
+def _rules_for(gate_set: GateSet) -> RuleSet:
+    for built_in in map(GateSet.load, GateSet.built_in_names()):
+        if built_in.fingerprint == gate_set.fingerprint and gate_set.grammar in (built_in.grammar, Grammar()):
+            return load_own(shipped_file(f"{built_in.name}.rules"), gate_set)
+    settings = hashlib.sha256(f"{_METHOD} {gate_set.grammar}".encode()).hexdigest()[:8]
+    path = cache_folder() / "rules" / f"{gate_set.fingerprint}-{settings}.rules"
+    with contextlib.suppress(InputError):  # missing or damaged
+        return load_own(path, gate_set)
+    rules = synthesize(gate_set)
+    # The file is replaced whole, and every process writes the same rules, so two may do this at once.
+    with contextlib.suppress(OSError, InputError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        rules.save(path)
+    return rules
