@@ -74,6 +74,6 @@ def guess_class(squares: np.ndarray, slack: float) -> np.ndarray:
     second = np.einsum("nij,nji->n", squares, squares).real / 4
     is_flat, is_quarter = np.abs(trace.imag) <= slack, np.abs(trace) <= slack
     is_single = is_flat & (np.abs(second - 2 * trace.real**2 + 1) <= slack)
-    is_local = is_flat & (np.abs(trace.real) >= 1 - slack)
+    is_local = np.abs(squares - trace.real[:, None, None] * np.eye(4)).max(axis=(1, 2)) <= slack
     tests = [is_local, is_single & is_quarter, is_single, is_quarter & (second >= 1 - slack), is_flat]
     return np.select(tests, [LOCAL, CX, ONE_TURN, ISWAP, TWO_TURNS], GENERIC)

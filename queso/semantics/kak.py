@@ -106,7 +106,7 @@ def _order(before: np.ndarray, coordinates: np.ndarray) -> tuple[np.ndarray, np.
     for place, spared in ((0, Y), (1, X)):
         wrong = coordinates[:, place] < 0
         before[wrong, 0] = quaternions.multiply(quaternions.of_turns(spared, math.pi), before[wrong, 0])
-        coordinates[np.ix_(wrong, [place, 2])] *= -1
+        coordinates[np.flatnonzero(wrong)[:, None], [place, 2]] *= -1
     return before, coordinates
 
 
@@ -161,7 +161,7 @@ def _spend_freedom(sides: np.ndarray, coordinates: np.ndarray, slack: float) -> 
 def _pass_any_rotation(sides: np.ndarray, is_mirrored: np.ndarray, slack: float) -> np.ndarray:
     """For a = b = |c|: try clearing each side. Where c < 0, the second qubit sees the rotation conjugated by Z."""
     mirror = np.ones_like(sides)
-    mirror[np.ix_(is_mirrored, [1, 3], [X, Y])] = -1
+    mirror[is_mirrored, 1::2, X] = mirror[is_mirrored, 1::2, Y] = -1
     passed = quaternions.invert(sides * mirror)[:, :, None] * mirror[:, None]
     return _best(quaternions.multiply(passed, sides[:, None]), slack)
 

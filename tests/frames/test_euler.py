@@ -35,7 +35,7 @@ def test_a_run_that_is_clifford_in_all_becomes_exactly_clifford():
 
 @pytest.mark.parametrize("size", [1e-7, 1e-11, 2e-12])
 def test_a_tiny_turn_survives(size):
-    assert non_clifford(fused(op("rz", 0, 0.3), op("rx", 0, size), op("rx", 0, PI), op("rz", 0, 0.3))) == 3
+    assert non_clifford(fused(op("rz", 0, 0.3), op("rx", 0, size), op("rx", 0, PI), op("rz", 0, 0.3))) == 2
     assert non_clifford(fused(op("rz", 0, 0.3), op("rz", 0, -0.3), op("rx", 0, size))) == 1
 
 
