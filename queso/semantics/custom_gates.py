@@ -1,5 +1,6 @@
 """From a described gate to a Gate: the standard one that it is, or a new one with a definition in standard gates."""
 
+import itertools
 import random
 import re
 from collections.abc import Sequence
@@ -22,7 +23,7 @@ from .standard import GATES
 _KEY = re.compile(r"([A-Za-z_][A-Za-z0-9_]{0,63})\s*(?:\((.*)\))?")
 _NOT_GATE_NAMES = ("S", "measure", "reset", "barrier")
 _TRIALS = 4
-_ROUNDING = 1e-13  # of a matrix entry
+_ROUNDING = 5e-12  # of a matrix entry
 
 
 class Key(NamedTuple):
@@ -80,39 +81,25 @@ def written_circuit(key: Key, text: str, meaning: PathSum, gates: Sequence[Gate]
     return circuit
 
 
-def gates_for(descriptions: Sequence[Description]) -> list[Gate | None]:
-    """The Gate of each description, or None where no definition was found."""
-    gates: list[Gate | None] = []
-    for description in descriptions:
-        name = description.key.name
-        family = [other for other in descriptions if other.key.name == name]
-        gate = _shared_gate(family) if description is family[0] else None
-        first = gates[descriptions.index(family[0])] if description is not family[0] else None
-        if first is not None and first.name == name:
-            gate = first
-        if gate is None:  # gates that share a name but no definition need names of their own
-            suffix = f"_{family.index(description) + 1}" if len(family) > 1 else ""
-            if suffix and any(other.key.name == name + suffix for other in descriptions):
-                raise InputError(f"the gates called {name} need names of their own")
-            gate = _own_gate(name + suffix, description)
-        gates.append(gate)
-    return gates
-
-
-def _shared_gate(family: list[Description]) -> Gate | None:
-    """The standard gate that all these equal at their angles, under their name."""
-    key, path_sum, _ = family[0]
-    shapes = {(member.path_sum.num_qubits, len(member.key.fixed)) for member in family}
-    width = path_sum.num_qubits
-    for standard in sorted(GATES.values(), key=lambda gate: gate.name != key.name):
-        if shapes == {(standard.num_qubits, standard.num_angles)} and all(_is_gate(m, standard) for m in family):
-            body = Circuit(width, [Op(standard, range(width), map(formal, range(len(key.fixed))))])
-            return standard if standard.name == key.name else Gate(key.name, width, len(key.fixed), definition=body)
-    return None
+def gate_for(description: Description, family: Sequence[Description]) -> Gate:
+    """The Gate of a description. Its `family` are all those of its name, which differ in their fixed angles."""
+    name, width, count = description.key.name, description.path_sum.num_qubits, len(description.key.fixed)
+    if name in GATES and _is_gate(description, GATES[name]):
+        return GATES[name]
+    for standard in GATES.values():
+        if all(_is_gate(member, standard) for member in family):
+            return Gate(name, width, count, definition=_standard_circuit(standard, (None,) * count))
+    # A definition that holds only at the fixed angles cannot be shared, so each member gets a name of its own.
+    suffix = f"_{family.index(description) + 1}" if len(family) > 1 else ""
+    places = [k for k, angle in enumerate(description.key.fixed) if angle is None]
+    body = _definition(description).bind({str(formal(k)): formal(place) for k, place in enumerate(places)})
+    return Gate(name + suffix, width, count, definition=body)
 
 
 def _is_gate(description: Description, standard: Gate) -> bool:
-    return _equal(_standard_circuit(standard, description.key.fixed), description.path_sum)
+    key, path_sum, _ = description
+    fits = (standard.num_qubits, standard.num_angles) == (path_sum.num_qubits, len(key.fixed))
+    return fits and _equal(_standard_circuit(standard, key.fixed), path_sum)
 
 
 def _standard_circuit(gate: Gate, fixed: Sequence[Angle | None]) -> Circuit:
@@ -121,30 +108,22 @@ def _standard_circuit(gate: Gate, fixed: Sequence[Angle | None]) -> Circuit:
     return Circuit(width, [Op(gate, range(width), [next(free) if angle is None else angle for angle in fixed])])
 
 
-def _own_gate(name: str, description: Description) -> Gate | None:
+def _definition(description: Description) -> Circuit:
+    """The written one, else one standard gate up to a phase, else what a search finds."""
     key, path_sum, written = description
+    if written is not None:
+        return written
     width, count = path_sum.num_qubits, len(key.parameters)
-    alike = (
-        _phased(_standard_circuit(gate, fixed), path_sum)
-        for fixed in dict.fromkeys([(None,) * count, key.fixed])
-        for gate in GATES.values()
-        if (gate.num_qubits, gate.num_angles) == (width, len(fixed))
-    )
-    found = written if written is not None else next((circuit for circuit in alike if circuit is not None), None)
-    if found is None:
-        found = _derived(path_sum)
-    if found is None:
-        return None
-    places = [k for k, angle in enumerate(key.fixed) if angle is None]
-    body = found.bind({str(formal(k)): formal(place) for k, place in enumerate(places)})
-    return Gate(name, width, len(key.fixed), definition=body)
-
-
-def _derived(path_sum: PathSum) -> Circuit | None:
+    for fixed, gate in itertools.product(dict.fromkeys([(None,) * count, key.fixed]), GATES.values()):
+        fits = (gate.num_qubits, gate.num_angles) == (width, len(fixed))
+        if fits and (found := _phased(_standard_circuit(gate, fixed), path_sum)) is not None:
+            return found
     from .derive import derive_definition
 
-    found = derive_definition(path_sum.matrix, path_sum.num_qubits, len(path_sum.parameters))
-    return found if found is not None and _equal(found, path_sum) else None
+    found = derive_definition(path_sum.matrix, width, count)
+    if found is None or not _equal(found, path_sum):
+        raise InputError(f"found no way to write {key.short} in standard gates; give one under [definitions]")
+    return found
 
 
 def _matrix_of(circuit: Circuit, angles: Sequence[float]) -> np.ndarray:

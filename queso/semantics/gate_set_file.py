@@ -10,10 +10,10 @@ from typing import Any
 import attrs
 
 from ..errors import InputError
-from ..ir import Angle, Circuit, Gate
+from ..ir import Angle, Circuit
 from ..limits import MAX_GATE_ANGLES, MAX_NATIVE_GATES, MAX_SYNTHESIS_SIZE
 from .amplitude import exact_form
-from .custom_gates import Description, Key, check_unitary, gates_for, written_circuit
+from .custom_gates import Description, Key, check_unitary, gate_for, written_circuit
 from .gate_set import GateSet, Grammar, Native
 from .parser import parse_angle
 from .path_sum import PathSum
@@ -118,22 +118,16 @@ def _read_natives(file: _File) -> tuple[Native, ...]:
                 check_unitary(key, path_sum)
             described[key.short] = Description(key, path_sum)
     _read_definitions(file, described)
-    natives = []
-    for text, (key, path_sum, _), gate in zip(
-        file.table("gates"), described.values(), _gates(file, described), strict=True
-    ):
+    natives: list[Native] = []
+    for text, description in zip(file.table("gates"), described.values(), strict=True):
+        key = description.key
+        family = [other for other in described.values() if other.key.name == key.name]
         with file.at("gates", text):
-            if gate is None:
-                raise InputError(f"found no way to write {key.short} in standard gates; give one under [definitions]")
-            natives.append(Native(key.short, gate, key.fixed, path_sum))
+            gate = GATES[key.name] if file.source is None else gate_for(description, family)
+            if any(native.gate.name == gate.name and native.gate != gate for native in natives):
+                raise InputError(f"two different gates would be called {gate.name}; give one another name")
+        natives.append(Native(key.short, gate, key.fixed, description.path_sum))
     return _with_ranges(file, natives)
-
-
-def _gates(file: _File, described: dict[str, Description]) -> list[Gate | None]:
-    if file.source is None:
-        return [GATES[description.key.name] for description in described.values()]
-    with file.at("gates"):
-        return gates_for(list(described.values()))
 
 
 def _read_definitions(file: _File, described: dict[str, Description]) -> None:

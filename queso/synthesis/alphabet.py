@@ -15,7 +15,6 @@ from .rule import S_QUBITS
 
 MAX_LETTERS = 4096
 MAPPINGS = tuple(itertools.permutations(range(2 ** len(S_QUBITS))))
-_MAX_ANGLE_CHOICES = 1 << 16
 
 
 class Letter(NamedTuple):
@@ -24,6 +23,9 @@ class Letter(NamedTuple):
     qubits: tuple[int, ...]
     kind: int
     angles: tuple[int, ...] = ()
+
+
+Word = tuple[Letter, ...]
 
 
 class Alphabet:
@@ -49,10 +51,11 @@ class Alphabet:
 
     def _native_letters(self) -> Iterator[Letter]:
         for kind, native in enumerate(self.natives):
-            count = len(native.path_sum.parameters)
-            if len(self.angles) ** count > _MAX_ANGLE_CHOICES:
-                raise _too_many()
-            choices = [c for c in itertools.product(range(len(self.angles)), repeat=count) if self._allowed(c)]
+            choices: list[tuple[int, ...]] = [()]
+            for _ in native.path_sum.parameters:
+                choices = list(filter(self._allowed, ((*c, k) for c in choices for k in range(len(self.angles)))))
+                if len(choices) > MAX_LETTERS:
+                    raise _too_many()
             for qubits in itertools.permutations(range(self.num_qubits), native.path_sum.num_qubits):
                 if qubits == self.oriented(kind, qubits):
                     yield from (Letter(qubits, kind, angles) for angles in choices)

@@ -7,11 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from .alphabet import Alphabet, Letter
+from .alphabet import Alphabet, Word
 from .kernels import NO_WORD, Letters, elect, extend
 from .pif import IdentityFilter
-
-Word = tuple[Letter, ...]
 
 _CHUNK = 1 << 18  # the most words that one call of a kernel makes
 _MULTI_QUBIT_WEIGHT = 64  # above any number of letters with arithmetic, which weigh 1

@@ -9,10 +9,9 @@ from typing import NamedTuple
 
 from ..ir import Angle
 from ..semantics.gate_set_file import SYMBOLS
-from .alphabet import MAPPINGS, Alphabet, Letter
+from .alphabet import MAPPINGS, Alphabet, Letter, Word
 from .rule import S_QUBITS
 
-Word = tuple[Letter, ...]
 Pair = tuple[Word, Word]  # a pattern and its replacement
 
 _EXCHANGED = (0, 2, 1, 3)  # the states of two qubits that have changed places

@@ -1,6 +1,7 @@
 """Synthesis from end to end: enumerate, prune, find each rule's phase, and check every rule again."""
 
 import functools
+import math
 import random
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
@@ -9,7 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..files import StrPath
-from ..ir import Angle
+from ..ir import PI, Angle
 from ..limits import MAX_SYNTHESIS_CIRCUITS, MAX_SYNTHESIS_QUBITS, MAX_SYNTHESIS_SIZE
 from ..semantics.gate_set import GateSet, Grammar
 from ..semantics.identity import verify_identities
@@ -23,12 +24,19 @@ if TYPE_CHECKING:
     from .enumeration import Enumeration
 
 DEFAULT_QUBITS = 3
-SYMBOLIC_SIZE = 5  # the most gates on a side of a symbolic rule, S included
+SYMBOLIC_SIZE = 3  # the most gates on a side of a symbolic rule, S included
 _T1, _T2, _T3 = (Angle.symbol(f"t{k}") for k in (1, 2, 3))
+_DEFAULT_GRAMMARS = (  # for sets whose gates have at most 0, 1, 2, and more free angles
+    Grammar(None, (), True),
+    Grammar(None, (_T1, _T2, _T1 + _T2, -_T1, PI, PI / 2, -PI / 2), True),
+    Grammar(None, (_T1, _T2, _T3, _T1 + _T2, _T1 - _T2, -_T1, PI), True),
+    Grammar(None, (_T1, _T2, _T3, _T1 + _T2, -_T1), False),
+)
 _DEFAULT_SIZE = 6  # at most; a gate set that gives no size stops before the next two limits
 _DEFAULT_TRIES = 20_000_000  # of a representative with a letter
-_DEFAULT_EQUAL_WORDS = 100_000
+_DEFAULT_EQUAL_WORDS = 30_000
 _SIZES_TO_PROJECT_FROM = 3
+_CODE_LIMIT = 2**63  # a word's code must fit an int64
 _PHASE_DIGITS = 9  # that tell two phases apart
 
 
@@ -66,16 +74,15 @@ def synthesize(
     finding = verify_identities([rule.identity for rule in rules], gate_set, rng.getrandbits(64))
     false = set(finding.false)
     report(1.0)
-    settings = describe(Grammar(concrete.size, parameters, reuse), qubits)
+    settings = _describe(concrete.size, qubits, parameters, reuse)
     bound = float(f"{finding.failure_probability * 1.05:.1e}")  # two digits, and never rounded down
     return RuleSet(gate_set, tuple(rule for k, rule in enumerate(rules) if k not in false), bound, settings)
 
 
-def describe(grammar: Grammar, qubits: int) -> str:
+def _describe(size: int, qubits: int, parameters: tuple[Angle, ...], reuse: bool) -> str:
     """The settings as a rule file records them."""
-    parameters = ", ".join(map(str, grammar.parameters or ()))
-    once = "" if grammar.reuse_parameters else ", each symbol once"
-    return f"size {grammar.size}, qubits {qubits}" + (f", parameters [{parameters}]{once}" if parameters else "")
+    angles = f", parameters [{', '.join(map(str, parameters))}]{'' if reuse else ', each symbol once'}"
+    return f"size {size}, qubits {qubits}{angles if parameters else ''}"
 
 
 def _require_within(name: str, value: object, most: int) -> None:
@@ -86,17 +93,17 @@ def _require_within(name: str, value: object, most: int) -> None:
 def _parameters(gate_set: GateSet) -> tuple[tuple[Angle, ...], bool]:
     """The angles of the grammar, and whether a circuit may use a symbol more than once."""
     most = max(len(native.path_sum.parameters) for native in gate_set.natives)
-    usual = (_T1, _T2, _T1 + _T2, -_T1) if most == 1 else (_T1, _T2, _T3, _T1 + _T2, -_T1)
-    given = gate_set.grammar
-    reuse = most < 2 if given.reuse_parameters is None else given.reuse_parameters
-    return () if not most else usual if given.parameters is None else given.parameters, reuse
+    given, usual = gate_set.grammar, _DEFAULT_GRAMMARS[min(most, len(_DEFAULT_GRAMMARS) - 1)]
+    parameters = usual.parameters if given.parameters is None else given.parameters
+    return parameters or (), bool(usual.reuse_parameters if given.reuse_parameters is None else given.reuse_parameters)
 
 
 def _enumerate(
     alphabet: Alphabet, size: int | None, may_stop: bool, rng: random.Random, report: Callable[[float], object]
 ) -> "Enumeration":
     size, base = size or _DEFAULT_SIZE, len(alphabet.letters) + 1
-    if not may_stop and base**size >= 2**63:
+    at_least = (base - 1) ** size // math.factorial(size) if alphabet.reuse else 0  # if all the gates commuted
+    if not may_stop and (base**size >= _CODE_LIMIT or at_least > MAX_SYNTHESIS_CIRCUITS):
         raise _too_large(size)
     from .enumeration import Enumeration
 
@@ -106,7 +113,7 @@ def _enumerate(
         ahead = size - found.size if found.size >= _SIZES_TO_PROJECT_FROM else 1
         if may_stop:
             slow = found.counts[-1] * base > _DEFAULT_TRIES or found.num_others * growth > _DEFAULT_EQUAL_WORDS
-            if slow or base ** (found.size + 1) >= 2**63:
+            if slow or base ** (found.size + 1) >= _CODE_LIMIT:
                 break
         elif found.counts[-1] * growth**ahead > MAX_SYNTHESIS_CIRCUITS:
             raise _too_large(size)
