@@ -1,0 +1,162 @@
+"""A rule set as a trie of left sides, so that matching costs the same however many rules there are."""
+
+import contextlib
+import functools
+import hashlib
+import secrets
+from collections.abc import Iterator
+from pathlib import Path
+
+import attrs
+import numpy as np
+
+from ..files import cache_folder
+from ..synthesis import Rule, RuleSet
+from .kinds import describe_kinds, folds
+from .layout import (
+    ANSWER_BITS,
+    ARITY,
+    DRIFT_RULE,
+    FLOW,
+    GATE_FORM,
+    MAX_ANGLES,
+    MAX_TERMS,
+    NEVER,
+    ROOT,
+    SCRAMBLE,
+    SYMBOLIC_ROOT,
+    TERMS,
+    Tables,
+)
+from .moves import Compiler, Move, UnusableError
+
+_SOURCES = ("index", "kinds", "layout", "moves", "words")  # whose text names the format of the cache
+_KEEPS_ITS_VALUE = 0b10  # the flow through a diagonal one-qubit gate
+
+
+@attrs.frozen(eq=False)
+class Index:
+    """Packed rules."""
+
+    tables: Tables
+    changes: np.ndarray  # int8[move, kind]: how many gates of each kind a move adds
+
+
+@functools.lru_cache(maxsize=16)
+def index_of(rules: RuleSet) -> Index:
+    """The index of a rule set, from the user's cache if it is there and whole."""
+    path = cache_folder() / "indexes" / f"{rules.digest}-{_format()}.npz"
+    with contextlib.suppress(Exception), path.open("rb") as file, np.load(file) as saved:  # damage raises many kinds
+        return Index(Tables(*(saved[name] for name in Tables._fields)), saved["changes"])
+    index = _build(rules)
+    draft = path.with_name(f".{secrets.token_hex(8)}.npz")
+    with contextlib.suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            np.savez(draft, changes=index.changes, **index.tables._asdict())
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    return index
+
+
+@functools.cache
+def _format() -> str:
+    texts = (Path(__file__).with_name(f"{name}.py").read_bytes() for name in _SOURCES)
+    return hashlib.sha256(b"".join(texts)).hexdigest()[:16]
+
+
+def _build(rules: RuleSet) -> Index:
+    kinds = describe_kinds(rules.gate_set)
+    compiler = Compiler(rules.gate_set, kinds)
+    moves: dict[tuple[int, Move], tuple[int, bool]] = {}  # with its root: the rule, and whether it is used forward
+    backward: dict[tuple[int, Move], tuple[int, bool]] = {}
+    for number, rule in _foldable(rules):
+        with contextlib.suppress(UnusableError):
+            if rule.mapping:
+                move = compiler.symbolic(rule.lhs, rule.rhs, rule.mapping)
+                moves.setdefault((SYMBOLIC_ROOT, move), (number, True))
+                _allow_drift(kinds, move, number)
+            elif len(rule.lhs) > 1 or not _is_reordering(rule, compiler):
+                moves.setdefault((ROOT, compiler.concrete(rule.lhs, rule.rhs)), (number, True))
+                if len(rule.lhs) != len(rule.rhs):
+                    backward.setdefault((ROOT, compiler.concrete(rule.rhs, rule.lhs)), (number, False))
+    return _pack(backward | moves, compiler, kinds)
+
+
+def _foldable(rules: RuleSet) -> Iterator[tuple[int, Rule]]:
+    """The rules that the checker can follow. Every rule that is synthesized for a built-in set is one."""
+    is_trusted = rules.gate_set.source is None and rules.gate_set.name in rules.gate_set.built_in_names()
+    for number, rule in enumerate(rules):
+        if (is_trusted and rules.settings != "none") or rule.mapping or folds(rule.lhs, rule.rhs):
+            yield number, rule
+
+
+def _is_reordering(rule: Rule, compiler: Compiler) -> bool:
+    """Whether a rule only says that a gate is symmetric, which the matcher knows."""
+    return compiler.concrete(rule.lhs, rule.rhs) == compiler.concrete(rule.lhs, rule.lhs)
+
+
+def _allow_drift(kinds: np.ndarray, move: Move, number: int) -> None:
+    """A diagonal one-qubit gate that some rule merges across S may also be carried across S by itself."""
+    for kind in move.removed:
+        row = kinds[kind]
+        if row[ARITY] == 1 and row[FLOW] == _KEEPS_ITS_VALUE and row[DRIFT_RULE] == NEVER:
+            row[DRIFT_RULE] = number
+
+
+def _pack(moves: dict[tuple[int, Move], tuple[int, bool]], compiler: Compiler, kinds: np.ndarray) -> Index:
+    trie: list[dict[int, dict[int, int]]] = [{}, {}]  # by state, probe and answer
+    ends = []
+    for state, move in moves:
+        for probe, answer in move.path:
+            state = trie[state].setdefault(probe, {}).setdefault(answer, len(trie))
+            if state == len(trie):
+                trie.append({})
+        ends.append(state)
+    entries = list(moves.items())
+    gate_rows = np.array(list(compiler.gates), np.int64).reshape(-1, GATE_FORM + MAX_ANGLES)
+    gate_kinds = gate_rows[:, 0].tolist()
+    rows, gates, changes = [], list[int](), []
+    merges = np.zeros((len(kinds), len(kinds)), np.int64)
+    for place in np.argsort(ends, kind="stable").tolist():
+        (root, move), source = entries[place]
+        rows.append((*source, len(gates), len(gates) + len(move.early), len(gates) + len(move.early + move.late)))
+        gates += move.early + move.late
+        added = [gate_kinds[gate] for gate in move.early + move.late]
+        changes.append([added.count(kind) - move.removed.count(kind) for kind in range(len(kinds))])
+        if root == ROOT and len(move.path) == len(move.removed) == 2 and len(added) < 2:
+            merges[move.removed] = kinds[move.removed, ARITY].max() == 1
+    probe_bounds = np.cumsum([0, *map(len, trie)])
+    move_bounds = np.cumsum([0, *np.bincount(np.array(ends, np.int64), minlength=len(trie))])
+    tables = Tables(
+        kinds,
+        merges,
+        np.column_stack([probe_bounds[:-1], probe_bounds[1:], move_bounds[:-1], move_bounds[1:]]),
+        np.array([probe for state in trie for probe in state], np.int64),
+        _hash_table([answers for state in trie for answers in state.values()]),
+        np.array(rows, np.int64).reshape(-1, 5),
+        gate_rows[gates],
+        _form_rows(compiler),
+    )
+    return Index(tables, np.array(changes, np.int8).reshape(-1, len(kinds)))
+
+
+def _hash_table(probes: list[dict[int, int]]) -> np.ndarray:
+    size = 1 << (2 * sum(map(len, probes))).bit_length()
+    table = [(0, 0)] * size
+    for probe, answers in enumerate(probes):
+        for answer, child in answers.items():
+            key = probe << ANSWER_BITS | answer
+            slot = key * SCRAMBLE >> 32 & size - 1
+            while table[slot][1]:
+                slot = slot + 1 & size - 1
+            table[slot] = key, child
+    return np.array(table, np.int64)
+
+
+def _form_rows(compiler: Compiler) -> np.ndarray:
+    forms = np.zeros((len(compiler.forms), TERMS + 2 * MAX_TERMS), np.int64)
+    for row, (constant, modulus, terms) in zip(forms, compiler.forms, strict=True):
+        row[: TERMS + 2 * len(terms)] = constant, modulus, *(number for term in terms for number in term)
+    return forms
