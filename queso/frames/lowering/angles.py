@@ -1,0 +1,48 @@
+"""Small services on the angles that lowering emits."""
+
+import functools
+import math
+from fractions import Fraction
+
+from ...ir import Angle
+from ...semantics.turns import EIGHTH
+
+QUARTER = math.pi / 2
+_ROUNDING = 4 * math.ulp(1.0)
+_LONGEST_DENOMINATOR = 1024
+
+
+@functools.lru_cache(maxsize=4096)
+def of_quarters(quarters: float, slack: float = 1e-14) -> Angle:
+    """So many quarter turns: an exact multiple of π if a short fraction lies within `slack`."""
+    multiple = Fraction(quarters / 2).limit_denominator(_LONGEST_DENOMINATOR)
+    return Angle(multiple) if abs(2 * multiple - quarters) <= slack else Angle(radians=quarters * QUARTER)
+
+
+def constant_part(angle: Angle) -> float:
+    return angle.pi.numerator * math.pi / angle.pi.denominator + angle.radians
+
+
+def whole_eighths(angle: Angle) -> int | None:
+    """The angle in multiples of π/4, if it is a whole number of them to the last digit."""
+    if angle.terms:
+        return None
+    if not angle.radians:
+        numerator, denominator = angle.pi.as_integer_ratio()
+        return 4 * numerator // denominator if 4 % denominator == 0 else None
+    radians = constant_part(angle)
+    eighths = round(radians / EIGHTH)
+    return eighths if abs(radians - eighths * EIGHTH) <= _ROUNDING * min(abs(angle.radians), 2 * math.tau) else None
+
+
+def wrapped(angle: Angle, period: int, low: float | None = None) -> Angle:
+    """The angle with its constant part in (-period·π/2, period·π/2], or from `low` up, and as a single number."""
+    radians, width = constant_part(angle), period * math.pi
+    if not period:
+        return angle
+    laps = math.ceil(radians / width - 0.5 - _ROUNDING) if low is None else math.floor((radians - low) / width + 1e-15)
+    if not angle.radians:
+        return Angle(angle.pi - laps * period, 0.0, angle.terms) if laps else angle
+    if not (laps or angle.pi):
+        return angle
+    return Angle(radians=angle.radians + float(angle.pi - laps * period) * math.pi, terms=angle.terms)

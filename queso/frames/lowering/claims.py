@@ -1,0 +1,62 @@
+"""Lists of ops that remember where they stand for something that is only equal as a matrix."""
+
+import functools
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ...ir import PI, Angle, Gate, Op
+from ...semantics.expansion import expand
+from ...semantics.turns import AXIS_OF, Step
+from .cliffords import WORDS
+
+_LETTERS = {number: letter for letter, number in AXIS_OF.items()}
+_QUARTERS = [PI * count / 2 for count in (0, 1, 2, -1)]
+
+
+class Script:
+    """Ops in time order. Each claim (first, stop, meaning) says that ops[first:stop] equal the ops of `meaning`."""
+
+    def __init__(self) -> None:
+        self.ops: list[Op] = []
+        self.claims: list[tuple[int, int, Sequence[Op]]] = []
+
+    def add_for(self, meaning: Sequence[Op], ops: Iterable[Op]) -> None:
+        first = len(self.ops)
+        self.ops.extend(ops)
+        self.claims.append((first, len(self.ops), meaning))
+
+    def steps(self, num_qubits: int) -> tuple[Step, ...]:
+        """The way to these ops from any turns that equal their meaning by Clifford rewrites and merging."""
+        if not self.claims:
+            return ()
+        meant: list[Op] = []
+        sizes, done = [], 0  # of each block, as (meant, made)
+        for first, stop, meaning in [*self.claims, (len(self.ops), len(self.ops), ())]:
+            meant += self.ops[done:first]
+            meant += meaning
+            sizes += [(first - done, first - done), (len(meaning), stop - first)]
+            done = stop
+        before, after = expand(meant, num_qubits), expand(self.ops, num_qubits)
+        of_meant, of_made = (np.repeat(np.arange(len(sizes)), side) for side in zip(*sizes, strict=True))
+        return Step(before.turns), Step(after.turns, of_meant[before.source], of_made[after.source])
+
+
+@functools.cache
+def _turn_gate(axis: int) -> Gate:
+    return Gate(f"r{_LETTERS[axis].lower()}", 1, 1, axes=_LETTERS[axis])
+
+
+def rotation(qubit: int, axis: int, angle: Angle) -> Op:
+    return Op(_turn_gate(axis), (qubit,), (angle,))
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def clifford(qubit: int, number: int) -> tuple[Op, ...]:
+    """A one-qubit Clifford as turns."""
+    return tuple(rotation(qubit, axis, _QUARTERS[count]) for axis, count in WORDS[number])
+
+
+def placed(ops: Iterable[Op], qubits: Sequence[int]) -> list[Op]:
+    """Ops on qubits 0, 1, ... moved onto the given ones."""
+    return [Op(op.gate, [qubits[q] for q in op.qubits], op.angles) for op in ops]

@@ -1,0 +1,105 @@
+"""A native gate with its free angles recast, so that each one sets exactly one of its turns."""
+
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...ir import ZERO, Angle, Gate
+from ...semantics.expansion import recipe
+from .angles import QUARTER, constant_part, of_quarters, wrapped
+
+_QUARTERS = (0.0, 1.0, 2.0, -1.0)
+_PERIODS = (2, 4, 8)  # in multiples of π
+_MOST_VARIED = 4  # knobs whose every Clifford setting is tried
+_SLACK = 1e-9
+
+
+class Letter(NamedTuple):
+    """A gate that may be emitted, and what it costs. `fixed` and `ranges` are as in Native."""
+
+    gate: Gate
+    fixed: tuple[Angle | None, ...]
+    ranges: tuple[tuple[float, float] | None, ...]
+    cost: float
+
+
+class Family:
+    """A letter as a function of its knobs: the angles, in quarter turns, of its independent turns."""
+
+    def __init__(self, letter: Letter) -> None:
+        made = recipe(letter.gate)
+        free = [k for k, angle in enumerate(letter.fixed) if angle is None]
+        given = np.array([0.0 if angle is None else float(angle) / QUARTER for angle in letter.fixed])
+        slopes = made.slopes[:, :-1]
+        at_zero = (2 * made.offsets[0] + made.offsets[1] / QUARTER)[:-1] + given @ slopes
+        self.letter, self.rows = letter, made.rows
+        self.knobs = _independent_columns(slopes[free])  # the turn that each knob sets
+        self.angle_slopes = np.zeros((len(self.knobs), len(given)))
+        if self.knobs:
+            self.angle_slopes[:, free] = rounded(np.linalg.pinv(slopes[free][:, self.knobs]))
+        self.angle_offsets = given - at_zero[self.knobs] @ self.angle_slopes
+        self.turn_slopes = rounded(self.angle_slopes @ slopes)
+        self.turn_offsets = at_zero - at_zero[self.knobs] @ self.turn_slopes
+        self.periods = [next((p for p in _PERIODS if is_whole(row * p / 2).all()), 0) for row in slopes]
+
+    def settings(self, varied: Sequence[int]) -> np.ndarray:
+        """float64[n, knobs]: every way to set the `varied` knobs to whole quarter turns, with the others at zero."""
+        choices = [_QUARTERS if k in varied[:_MOST_VARIED] else _QUARTERS[:1] for k in range(len(self.knobs))]
+        return np.array(list(itertools.product(*choices)), float)
+
+    def angles(self, setting: np.ndarray) -> tuple[Angle, ...]:
+        """The gate's angles at one setting of the knobs."""
+        quarters = (self.angle_offsets + setting @ self.angle_slopes).tolist()
+        return tuple(self.tidy(k, of_quarters(value)) for k, value in enumerate(quarters))
+
+    def shifted(self, angles: Sequence[Angle], knobs: Sequence[int], shifts: Sequence[Angle]) -> tuple[Angle, ...]:
+        """The gate's angles after adding `shifts` to some of its knobs."""
+        return self.moved(angles, self.angle_slopes[list(knobs)].tolist(), shifts)
+
+    def moved(
+        self, angles: Sequence[Angle], slopes: Sequence[Sequence[float]], shifts: Sequence[Angle]
+    ) -> tuple[Angle, ...]:
+        """The gate's angles plus `shifts` times the matrix `slopes`."""
+        result = []
+        for k, angle in enumerate(angles):
+            for row, shift in zip(slopes, shifts, strict=True):
+                if row[k]:
+                    term = -shift if row[k] == -1 else shift * row[k]
+                    angle = angle + term if angle else term
+            result.append(self.tidy(k, angle))
+        return tuple(result)
+
+    def tidy(self, index: int, angle: Angle) -> Angle:
+        """The plainest value of one of the gate's angles that gives the same gate up to phase."""
+        fixed, legal = self.letter.fixed[index], self.letter.ranges[index]
+        if fixed is not None:
+            return fixed
+        plain = wrapped(angle, self.periods[index]) or ZERO
+        return plain if _is_within(plain, legal) else wrapped(angle, self.periods[index], legal and legal[0])
+
+    def is_legal(self, angles: Sequence[Angle]) -> bool:
+        return all(map(_is_within, angles, self.letter.ranges))
+
+
+def _is_within(angle: Angle, legal: tuple[float, float] | None) -> bool:
+    return legal is None or legal[0] - 1e-15 <= constant_part(angle) <= legal[1] + 1e-15
+
+
+def is_whole(values: np.ndarray) -> np.ndarray:
+    return np.abs(values - np.rint(values)) < 1e-13
+
+
+def rounded(values: np.ndarray) -> np.ndarray:
+    """The solution of a linear system, without the rounding errors on its short binary fractions."""
+    short = np.rint(values * 64) / 64 + 0.0
+    return np.where(np.abs(values - short) < _SLACK, short, values)
+
+
+def _independent_columns(matrix: np.ndarray) -> list[int]:
+    chosen: list[int] = []
+    for column in np.flatnonzero(matrix.any(axis=0)).tolist():
+        if np.linalg.matrix_rank(matrix[:, [*chosen, column]], _SLACK) > len(chosen):
+            chosen.append(column)
+    return chosen

@@ -1,0 +1,67 @@
+"""Runs of numeric rotations spelled in a gate set's generic form, from their Euler angles."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...ir import Angle
+from ...semantics import quaternions
+from ...semantics.euler import angles_about
+from ...semantics.turns import constant_angle, split_radians
+from .cliffords import INVERSE, MATRICES, PRODUCT
+from .forms import Word
+from .layout import Layout
+from .speller import EULER_AXES, Speller
+
+_SLACK = 2e-14  # radians by which an Euler angle may move onto a multiple of π/4
+_QUATERNIONS = quaternions.of_matrices(MATRICES)
+
+
+class Run(NamedTuple):
+    """The unitary `end`·rotations·`start`⁻¹."""
+
+    axes: Sequence[int]
+    angles: Sequence[Angle]
+    start: int
+    end: int
+
+
+def fuse(runs: Sequence[Run], speller: Speller) -> list[Word]:
+    """Gates for each run, at no more than the speller's generic cost."""
+    if not runs:
+        return []
+    start, end = speller.generic_frames
+    opening = _QUATERNIONS[PRODUCT[INVERSE[[run.start for run in runs]], start]]
+    closing = _QUATERNIONS[PRODUCT[INVERSE[end], [run.end for run in runs]]]
+    whole = quaternions.multiply(closing, quaternions.multiply(_products(runs), opening))
+    eighths, rest = split_radians(angles_about(quaternions.normalize(whole), np.array(EULER_AXES), _SLACK), 0.0)
+    return [_spelled(*parts, speller) for parts in zip(eighths.tolist(), rest.tolist(), strict=True)]
+
+
+def _products(runs: Sequence[Run]) -> np.ndarray:
+    """The quaternion of each run's rotations, multiplied in pairs so that long runs take few rounds."""
+    axes, radians = [a for run in runs for a in run.axes], [float(angle) for run in runs for angle in run.angles]
+    factors = quaternions.of_turns(np.array(axes), np.array(radians))
+    lengths = np.array([len(run.axes) for run in runs])
+    while len(factors) > len(runs):
+        rank = np.arange(len(factors)) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+        later = np.flatnonzero(rank % 2)
+        factors[later - 1] = quaternions.multiply(factors[later], factors[later - 1])
+        factors, lengths = factors[rank % 2 == 0], (lengths + 1) // 2
+    return factors
+
+
+def _spelled(eighths: list[int], rest: list[float], speller: Speller) -> Word:
+    """Three Euler angles, some of which may be Clifford."""
+    layout = Layout(1, any_angle=False)
+    for axis, whole, left in zip(EULER_AXES, eighths, rest, strict=True):
+        if left or whole % 2:
+            angle = constant_angle(whole, left)
+            layout.add_rotation(0, axis, angle, -angle)
+        else:
+            layout.add_clifford(0, axis, whole // 2)
+    angles = [segment.angle for segment in layout.wires[0] if segment.angle is not None]
+    shape = tuple((s.axis, speller.kind_of(angle, False)) for s, angle in zip(layout.wires[0], angles, strict=True))
+    start, end = speller.generic_frames
+    return speller.word(speller.plan(shape, start, int(PRODUCT[end, layout.frames[0]])), angles)

@@ -1,0 +1,72 @@
+"""The search for a CX among short products of a two-qubit gate that is not one."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from ...ir import PI, Circuit, Op
+from ...semantics.turns import Y, Z
+from .claims import clifford, rotation
+from .cliffords import CLIFFORDS, INVERSE, MATRICES, PAULIS
+from .couplers import ENTANGLER, Couplers, are_alike, dressings, matrix_of
+
+_MOST_USES = 8
+_MOST_TRIED = 8  # products of the right class in which to look for Clifford ends
+_TILTS = (Z, Y, Z ^ Y)
+
+
+def find_macro(couplers: Couplers, given: Mapping[str, Circuit], any_rotation: bool) -> tuple[Op, ...] | None:
+    """Ops that make ENTANGLER up to phase: from a given decomposition, or else with the fewest natives found."""
+    bodies = [body.ops for body in given.values() if body.num_qubits == 2 and not body.parameters]
+    if found := _complete([ops for ops in bodies if are_alike(matrix_of(ops), matrix_of([ENTANGLER]))], any_rotation):
+        return found
+    usable = [v for v in couplers.variants if not v.slides and v.op.qubits == (0, 1) and v.family.is_legal(v.op.angles)]
+    gates = [v.op for v in sorted(usable, key=lambda v: v.cost) if not are_alike(matrix_of([v.op]), np.eye(4))]
+    for uses in range(1, _MOST_USES + 1):
+        for gate in gates:
+            if found := _complete(list(_products(gate, uses)), any_rotation):
+                return found
+    return None
+
+
+def _products(gate: Op, uses: int) -> Iterator[list[Op]]:
+    """Some circuits of the CX class that use the gate so many times, always with the same one-qubit gates between."""
+    matrix, target = matrix_of([gate]), matrix_of([ENTANGLER])
+    tilts = [MATRICES @ (np.cos(np.pi / 8) * PAULIS[0] - 1j * np.sin(np.pi / 8) * PAULIS[axis]) for axis in _TILTS]
+    for local in (MATRICES[:1],) if uses == 1 else (MATRICES, np.concatenate([MATRICES, *tilts])):
+        between = np.einsum("aij,bkl->abikjl", local, local).reshape(-1, 4, 4)
+        hits = np.flatnonzero(are_alike(matrix @ np.linalg.matrix_power(between @ matrix, uses - 1), target))
+        for hit in hits[:_MOST_TRIED].tolist():
+            middle = [op for qubit, number in enumerate(divmod(hit, len(local))) for op in _local(qubit, number)]
+            yield [gate, *[*middle, gate] * (uses - 1)]
+        if len(hits):
+            return
+
+
+def _local(qubit: int, number: int) -> list[Op]:
+    tilt, closing = divmod(number, CLIFFORDS)
+    return [*([rotation(qubit, _TILTS[tilt - 1], PI / 4)] if tilt else []), *clifford(qubit, closing)]
+
+
+def _complete(candidates: Sequence[Sequence[Op]], any_rotation: bool) -> tuple[Op, ...] | None:
+    """One of some circuits of the CX class, between the one-qubit gates that make it ENTANGLER: Cliffords at best."""
+    for ops in candidates:
+        for enter_a, leave_a, enter_b, leave_b in dressings(matrix_of([ENTANGLER]), matrix_of(ops))[:1].tolist():
+            closing = (*clifford(0, int(INVERSE[leave_a])), *clifford(1, int(INVERSE[leave_b])))
+            return (*clifford(0, enter_a), *clifford(1, enter_b), *ops, *closing)
+    completed = [found for ops in candidates if (found := _with_any_ends(ops))]
+    exact = [ops for ops in completed if not any(angle.radians for op in ops for angle in op.angles)]
+    return next(iter(exact or (completed if any_rotation else ())), None)
+
+
+def _with_any_ends(ops: Sequence[Op]) -> tuple[Op, ...] | None:
+    from ...semantics.decompose import decompose  # few sets come this far
+    from ...semantics.expansion import expand
+
+    turns = expand(decompose(matrix_of(ops)).ops, 2).turns
+    pairs = np.flatnonzero(turns.is_pair).tolist()
+    if len(pairs) != 1:
+        return None
+    undone = [rotation(row[0], row[1], -turns.angle(k)) for k, row in enumerate(turns.rows.tolist())]
+    bare = [*reversed(undone[: pairs[0]]), *ops, *reversed(undone[pairs[0] + 1 :])]
+    return _complete([bare], False) if len(dressings(matrix_of([ENTANGLER]), matrix_of(bare))) else None

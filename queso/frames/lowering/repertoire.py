@@ -1,0 +1,116 @@
+"""Everything that lowering works out about a gate set, from its gates' turns and matrices alone."""
+
+import functools
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from ...ir import Op
+from ...semantics.gate_set import GateSet
+from ...semantics.standard import GATES
+from .couplers import DOUBLE, ENTANGLER, NEGATIVE_TURN, POSITIVE_TURN, Couplers
+from .families import Family, Letter
+from .macros import find_macro
+from .speller import Speller
+from .virtual_z import VirtualZ, virtual_z_of
+
+_LEAST_COST, _MOST_COST = 0.03, 20.0  # of a one-qubit gate, in units of the cheapest that is not free
+_COUPLER_COST = 50.0
+
+
+class Abilities(NamedTuple):
+    """What `lower` can do with a gate set."""
+
+    lowers: bool  # it has every one-qubit Clifford, and some way to a CX
+    clifford_entangler: bool  # one native is a CX or an iSWAP, up to one-qubit Cliffords
+    any_angle_entangler: bool  # a two-qubit turn by any angle is one native
+    iswap_entangler: bool  # it has an iSWAP and no CX, so that a lone CX takes two gates
+    any_rotation: bool  # it has one-qubit turns by any angle
+    fuses_runs: bool  # three rotations in a row on one wire cost less than three apart
+
+
+class Repertoire:
+    """The tables of one gate set at one set of costs. Each is made when it is first needed."""
+
+    def __init__(self, gate_set: GateSet, costs: tuple[float, ...]) -> None:
+        self.gate_set = gate_set
+        self._costs = dict(zip((native.key for native in gate_set.natives), costs, strict=True))
+        letters = [Letter(n.gate, n.fixed, n.ranges, self._costs[n.key]) for n in gate_set.natives]
+        self._families = [Family(letter) for letter in letters if letter.gate.num_qubits in (1, 2)]
+        for name, body in gate_set.decompositions.items():
+            if body.num_qubits == 1:
+                free = (None,) * GATES[name].num_angles
+                self._families.append(Family(Letter(GATES[name], free, free, sum(map(self.cost, body.ops)))))
+
+    def cost(self, op: Op) -> float:
+        native = self.gate_set.native_of(op)
+        return self._costs[native.key] if native else _MOST_COST
+
+    def _of_width(self, width: int) -> list[Family]:
+        return [family for family in self._families if family.letter.gate.num_qubits == width]
+
+    @functools.cached_property
+    def speller(self) -> Speller:
+        return Speller(self._of_width(1))
+
+    @functools.cached_property
+    def couplers(self) -> Couplers:
+        return Couplers(self._of_width(2))
+
+    @functools.cached_property
+    def virtual_z(self) -> VirtualZ | None:
+        return virtual_z_of(self._of_width(1), self._of_width(2), self.speller)
+
+    @functools.cached_property
+    def has_cx(self) -> bool:
+        return self.couplers.makes(ENTANGLER)
+
+    @functools.cached_property
+    def has_only_iswap(self) -> bool:
+        return not self.has_cx and self.couplers.makes(DOUBLE)
+
+    @functools.cached_property
+    def any_angle(self) -> bool:
+        return self.has_cx and self.couplers.makes(POSITIVE_TURN) and self.couplers.makes(NEGATIVE_TURN)
+
+    @functools.cached_property
+    def macro(self) -> tuple[Op, ...] | None:
+        """Two-qubit natives and any one-qubit gates that make ENTANGLER, for a set where no one native does."""
+        return find_macro(self.couplers, self.gate_set.decompositions, self.speller.any_rotation)
+
+    @functools.cached_property
+    def abilities(self) -> Abilities:
+        speller = self.virtual_z.speller if self.virtual_z else self.speller
+        return Abilities(
+            lowers=self.speller.has_cliffords and (self.has_cx or self.macro is not None),
+            clifford_entangler=self.has_cx or self.has_only_iswap,
+            any_angle_entangler=self.any_angle,
+            iswap_entangler=self.has_only_iswap,
+            any_rotation=self.speller.any_rotation,
+            fuses_runs=speller.generic_cost < 2.5,
+        )
+
+
+def repertoire_of(gate_set: GateSet, weights: Mapping[str, float] | None = None) -> Repertoire:
+    """The cached tables, with the weights brought to a scale on which a plain one-qubit gate costs 1."""
+    given = [(n.gate.num_qubits == 1, 1.0 if weights is None else weights[n.key]) for n in gate_set.natives]
+    unit = min((weight for is_local, weight in given if is_local and weight > 0), default=1.0)
+    cheapest = min((weight for is_local, weight in given if not is_local), default=0.0)
+    costs = (
+        max(_LEAST_COST, min(_MOST_COST, weight / unit))
+        if is_local
+        else _COUPLER_COST + min(_MOST_COST, (weight - cheapest) / unit)
+        for is_local, weight in given
+    )
+    return _repertoire(gate_set, tuple(costs))
+
+
+_repertoire = functools.lru_cache(maxsize=32)(Repertoire)
+
+
+def abilities(gate_set: GateSet) -> Abilities:
+    """What `lower` can do with the gate set.
+
+    >>> abilities(GateSet.load("rigetti_ankaa")).iswap_entangler
+    True
+    """
+    return repertoire_of(gate_set).abilities

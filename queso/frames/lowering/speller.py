@@ -1,0 +1,139 @@
+"""The cheapest native gates for a stretch of one wire.
+
+A stretch is a run of rotations between two frames: the gates must make `end`·run·`start`⁻¹. Its price depends only on
+the frames and on the run's shape, so one 24 × 24 table for each shape prices every choice of frames.
+"""
+
+import functools
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...ir import Angle
+from ...semantics.turns import Y, Z
+from .angles import QUARTER, of_quarters
+from .cliffords import CLIFFORDS, IMAGE, INVERSE, PRODUCT, TURN
+from .families import Family
+from .forms import LONGEST_FORM, NO_AXIS, Fixed, Form, Word, cheapest_forms, fixed_words
+
+FUSABLE, WHOLE, INEXPRESSIBLE = -1, -2, -3  # kinds of rotation; on a discrete set, a kind is a number of divisions
+EULER_AXES = (Z, Y, Z)
+_FUSING = 1e-3  # fusing gives up exact angles, so it has to win outright
+_CACHED = 1 << 14
+
+Shape = tuple[tuple[int, int], ...]  # the (axis, kind) of each rotation; neighbouring axes differ
+
+
+class Piece(NamedTuple):
+    """Rotations first to stop - 1 of a run, between two frames. They are to be fused where there is no form."""
+
+    first: int
+    stop: int
+    form: Form | Fixed | None
+    start: int
+    end: int
+
+
+class Speller:
+    """The one-qubit gates of a gate set, as tables."""
+
+    def __init__(self, families: Sequence[Family]) -> None:
+        self._forms = cheapest_forms(families)
+        self._divisions, self._words = fixed_words(families, self._forms.get((), {}))
+        self._cliffords = [self._words.get((NO_AXIS, 0, c), Fixed(np.inf, ())) for c in range(CLIFFORDS)]
+        self._between = np.array([word.cost for word in self._cliffords])[PRODUCT[:, INVERSE].T]
+        self.has_cliffords = bool(np.isfinite(self._between).all())
+        self.any_rotation = any(len(axes) == 1 for axes in self._forms)
+        self.prices = functools.lru_cache(_CACHED)(self._prices)
+        self.plan = functools.lru_cache(_CACHED)(self._plan)
+        self._direct = functools.cache(self._tabulate)
+        generic = self.prices(tuple((axis, WHOLE) for axis in EULER_AXES)) if self.any_rotation else None
+        self.generic_cost = np.inf if generic is None else float(generic.min())
+        self.generic_frames = (0, 0) if generic is None else divmod(int(generic.argmin()), CLIFFORDS)
+
+    def kind_of(self, angle: Angle, may_fuse: bool) -> int:
+        """All that the price of a rotation depends on, apart from its axis."""
+        if self.any_rotation:
+            return FUSABLE if may_fuse and not angle.terms else WHOLE
+        exact = of_quarters(float(angle) / QUARTER) if angle.radians and not angle.terms else angle
+        turned = exact.pi * 2 * self._divisions
+        if exact.terms or exact.radians or turned.denominator > 1:
+            return INEXPRESSIBLE
+        return int(turned) % (4 * self._divisions)
+
+    def word(self, pieces: Sequence[Piece], angles: Sequence[Angle]) -> Word:
+        """The gates of pieces that all have a form."""
+        return tuple(gate for p in pieces if p.form for gate in p.form.word(angles[p.first : p.stop]))
+
+    def _prices(self, shape: Shape) -> np.ndarray:
+        """float64[start, end]: infinite where the gates cannot do it."""
+        return self._prefix_prices(shape, self._between)[-1]
+
+    def _prefix_prices(self, shape: Shape, opening: np.ndarray) -> list[np.ndarray]:
+        prices = [opening]
+        for stop in range(1, len(shape) + 1):
+            ways = [_chain(prices[first], table) for first, table in self._last_pieces(shape, stop)]
+            prices.append(_chain(functools.reduce(np.minimum, ways), self._between))
+        return prices
+
+    def _last_pieces(self, shape: Shape, stop: int) -> Iterator[tuple[int, np.ndarray]]:
+        """The first rotation and the prices of each single piece that can end at `stop`."""
+        for first in range(max(0, stop - LONGEST_FORM), stop):
+            if self.any_rotation or first == stop - 1:
+                yield first, self._direct(shape[first:stop])[0]
+        if stop == len(shape) or shape[stop][1] != FUSABLE:
+            first = stop
+            while first and shape[first - 1][1] == FUSABLE:
+                first -= 1
+            if stop - first > 1:
+                yield first, np.full((CLIFFORDS, CLIFFORDS), self.generic_cost + _FUSING)
+
+    def _plan(self, shape: Shape, start: int, end: int) -> tuple[Piece, ...]:
+        """The pieces that cost prices(shape)[start, end], in time order."""
+        prices = [row[0] for row in self._prefix_prices(shape, self._between[start, None])]
+        pieces: list[Piece] = []
+        stop = len(shape)
+        while stop:
+            ways = list(self._last_pieces(shape, stop))
+            totals = np.array([prices[first][:, None] + table + self._between[:, end] for first, table in ways])
+            way, entry, leave = map(int, np.unravel_index(totals.argmin(), totals.shape))
+            first, table = ways[way]
+            is_direct = stop - first <= LONGEST_FORM and table is self._direct(shape[first:stop])[0]
+            form = self._direct(shape[first:stop])[1][entry, leave] if is_direct else None
+            pieces += [self._clifford_piece(leave, end), Piece(first, stop, form, entry, leave)]
+            stop, end = first, entry
+        pieces.append(self._clifford_piece(start, end))
+        return tuple(piece for piece in reversed(pieces) if piece.first < piece.stop or piece.start != piece.end)
+
+    def _clifford_piece(self, start: int, end: int) -> Piece:
+        return Piece(0, 0, self._cliffords[PRODUCT[end, INVERSE[start]]], start, end)
+
+    def _tabulate(self, shape: Shape) -> tuple[np.ndarray, dict[tuple[int, int], Form | Fixed]]:
+        """The price and the form, by (start, end), of doing a short run with one form and nothing else."""
+        prices, forms = np.full((CLIFFORDS, CLIFFORDS), np.inf), {}
+        product = PRODUCT.tolist()
+        for start, images in enumerate(IMAGE[:, [axis for axis, _ in shape]].tolist()):
+            ways = self._free_forms(images) if self.any_rotation else self._fixed_forms(images[0], shape[0][1])
+            for closing, form in ways:
+                end = product[closing][start]
+                prices[start, end], forms[start, end] = form.cost, form
+        return prices, forms
+
+    def _free_forms(self, images: list[int]) -> Iterator[tuple[int, Form | Fixed]]:
+        for closing, form in self._forms.get(tuple(map(abs, images)), {}).items():
+            axes = tuple(axis if image > 0 else -axis for axis, image in zip(form.axes, images, strict=True))
+            yield closing, Form(form.cost, form.family, form.setting, form.knobs, axes)
+
+    def _fixed_forms(self, image: int, kind: int) -> Iterator[tuple[int, Form | Fixed]]:
+        if kind == INEXPRESSIBLE:
+            return
+        quarters, left = divmod(kind if image > 0 else -kind, self._divisions)
+        for closing in range(CLIFFORDS):
+            if word := self._words.get((abs(image) if left else NO_AXIS, left, closing)):
+                yield int(PRODUCT[closing, TURN[abs(image), -quarters % 4]]), word
+
+
+def _chain(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """The prices of one stretch after another, with the best frame between them."""
+    return (first[:, :, None] + second).min(axis=1)
