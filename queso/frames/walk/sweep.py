@@ -1,0 +1,169 @@
+"""The walk's kernel: sweep to and fro over the circuit, trying a move at each row."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...jit import helper, kernel
+from ..bits import CERTAIN, CHANCE_BITS, happens
+from .changes import added_by_drift, added_by_rewrite, is_change
+from .drift import GONE, Trail, is_free, other_port, record, restart, rotation_for
+from .rewrite import NONE, choose, forget_names, name_ports, pair_rows, replace
+from .state import (
+    BEST_ENERGY,
+    BEST_FRONT,
+    EXTRA_QUARTER,
+    FRONT,
+    PORTS,
+    TAG,
+    Walk,
+    first_port,
+    invert_frame,
+    quarter_turn,
+    relabeled,
+    second_port,
+)
+from .window import Scratch, gather
+from .words import LONGEST, Words
+
+SHORT_WINDOW_CHANCE = CERTAIN // 2
+DRIFT_CHANCE = CERTAIN // 2
+SHED_CHANCE = CERTAIN // 4
+
+
+class Climate(NamedTuple):
+    """What the walk accepts. Chances are out of CERTAIN."""
+
+    heat: int  # the chance that a window may take one more entangler
+    leniency: int  # the chance that a move may add an axis change; at CERTAIN they are not counted
+    pair_energy: int  # what a two-wire row weighs, in axis changes, when the best circuit is picked
+    any_angle: bool  # whether a rotation may sit on two wires
+
+
+@helper
+def _tolerates(walk: Walk, climate: Climate, added: int) -> bool:
+    chance = CERTAIN
+    for _ in range(added):
+        chance = chance * climate.leniency >> CHANCE_BITS
+    return happens(walk.rng, chance)
+
+
+@helper
+def _room(walk: Walk, top: int) -> int:
+    """How many more rows would still fit in `done` by the end of the sweep."""
+    return top - (len(walk.todo) - walk.counts[FRONT]) - 1
+
+
+@helper
+def _try_window(walk: Walk, table: Words, scratch: Scratch, climate: Climate, top: int) -> None:
+    window = gather(walk, table, scratch, LONGEST - happens(walk.rng, SHORT_WINDOW_CHANCE))
+    if window.cost < 2:
+        return
+    spelling, written = choose(walk, table, scratch, window, happens(walk.rng, climate.heat), climate.any_angle)
+    if written == NONE or written - window.num_joined > _room(walk, top):
+        return
+    name_ports(scratch, window, spelling)
+    is_free_move = climate.leniency == CERTAIN or pair_rows(scratch.fresh, written) < window.cost
+    if is_free_move or _tolerates(walk, climate, added_by_rewrite(walk, scratch, window, written, top)):
+        replace(walk, scratch, window, written)
+    forget_names(scratch)
+
+
+@helper
+def _wants_drift(walk: Walk, climate: Climate, place: int, port: int, top: int) -> bool:
+    if second_port(np.int64(walk.done[place])):
+        return True
+    if not happens(walk.rng, DRIFT_CHANCE):
+        return False
+    return climate.leniency == CERTAIN or _tolerates(walk, climate, added_by_drift(walk, place, port, top))
+
+
+@helper
+def _try_drifts(walk: Walk, trail: Trail, climate: Climate, top: int) -> int:
+    """Fetch rotations to the seats that the entangler done[top] has made, and return the new top."""
+    entangler = np.int64(walk.done[top])
+    for k in range(4):
+        port = other_port(first_port(entangler) if k < 2 else second_port(entangler), k & 1)
+        place = rotation_for(trail, port, top)
+        if (
+            place
+            and _room(walk, top) > 0
+            and is_free(trail, place, top)
+            and _wants_drift(walk, climate, place, port, top)
+        ):
+            top -= 1
+            walk.done[top], walk.done[place] = walk.done[place] & TAG | port, GONE
+            trail.passed[place, 0] = trail.passed[place, 1] = 0
+            record(trail, np.int64(walk.done[top]), top)
+    return top
+
+
+@helper
+def _pass_row(walk: Walk, trail: Trail, top: int) -> int:
+    """Take the front row across the frame to done[top]. A rotation may shed a quarter turn into the frame."""
+    row = np.int64(walk.todo[walk.counts[FRONT]])
+    walk.counts[FRONT] += 1
+    passed = relabeled(row, walk.frame)
+    if second_port(row) == 0 and happens(walk.rng, SHED_CHANCE):
+        passed ^= EXTRA_QUARTER
+        quarter_turn(walk.frame, first_port(row))
+    walk.done[top] = passed
+    record(trail, passed, top)
+    return passed
+
+
+@helper
+def _turn_around(walk: Walk, top: int) -> None:
+    front = len(walk.todo)
+    for place in range(front - 1, top - 1, -1):
+        walk.todo[np.uint64(front - 1)] = walk.done[np.uint64(place)]
+        front -= walk.done[np.uint64(place)] != GONE
+    walk.counts[FRONT] = front
+    invert_frame(walk.frame)
+
+
+@helper
+def _sweep(walk: Walk, table: Words, scratch: Scratch, trail: Trail, climate: Climate) -> None:
+    size = top = len(walk.todo)
+    restart(trail)
+    while walk.counts[FRONT] < size:
+        if second_port(np.int64(walk.todo[walk.counts[FRONT]])):
+            _try_window(walk, table, scratch, climate, top)
+        if walk.counts[FRONT] < size:
+            top -= 1
+            if _pass_row(walk, trail, top) & TAG == 0:
+                top = _try_drifts(walk, trail, climate, top)
+    _turn_around(walk, top)
+
+
+@helper
+def _keep_if_best(walk: Walk, scratch: Scratch, climate: Climate) -> None:
+    latest, energy = scratch.marks, 0
+    for wire in range(PORTS // 4):
+        latest[wire] = 0
+    for place in range(walk.counts[FRONT], len(walk.todo)):
+        row = np.int64(walk.todo[np.uint64(place)])
+        one, two = first_port(row), second_port(row)
+        energy += climate.pair_energy * (two != 0)
+        energy += is_change(np.int64(latest[one >> 2]), one) + is_change(np.int64(latest[two >> 2]), two)
+        latest[one >> 2], latest[two >> 2] = one, two
+    if energy <= walk.counts[BEST_ENERGY]:
+        walk.counts[BEST_ENERGY], walk.counts[BEST_FRONT] = energy, walk.counts[FRONT]
+        for place in range(walk.counts[FRONT], len(walk.todo)):
+            walk.best[np.uint64(place)] = walk.todo[np.uint64(place)]
+        for port in range(PORTS):
+            walk.best_frame[port] = walk.frame[port]
+
+
+@kernel
+def run(walk: Walk, table: Words, scratch: Scratch, trail: Trail, climate: Climate, steps: int) -> int:
+    """Pass at least `steps` rows, in an even number of sweeps, and return how many."""
+    taken = sweeps = 0
+    while True:
+        if sweeps & 1 == 0:
+            _keep_if_best(walk, scratch, climate)
+            if taken >= steps:
+                return taken
+        taken += len(walk.todo) - walk.counts[FRONT] + 1
+        _sweep(walk, table, scratch, trail, climate)
+        sweeps += 1
