@@ -1,0 +1,168 @@
+"""Writing IonQ's native JSON. Angles here are floats, in turns."""
+
+import collections
+import json
+import math
+import warnings
+from typing import Any
+
+import attrs
+
+from queso.errors import InputError
+from queso.files import StrPath
+from queso.frames.lowering import convert
+from queso.ir import BARRIER, MEASURE, Angle, Circuit, Op
+from queso.semantics.gate_set import GateSet
+
+from ..devices import Devices, bare, holds
+from .document import Job
+
+DEVICES = Devices("IonQ JSON", ("ionq_aria", "ionq_forte"))
+
+_HALF = 0.5
+_MAX_ANGLE = 0.25  # of ms and zz
+_ROUNDING = 1e-15  # what sums of a few floats may be off by
+_FORMAT = "IonQ JSON cannot hold"
+
+
+def dumps(circuit: Circuit, *, gate_set: GateSet | StrPath | None = None) -> str:
+    """The circuit in native gates, equal up to global phase, with every phase and angle in its legal range.
+
+    `gate_set` is `ionq_aria` or `ionq_forte`; by default Aria's, unless the circuit is in Forte's already.
+    Raises InputError for what the format cannot hold, and warns of barriers and of the bits that measurements name.
+    """
+    circuit = bare(circuit)
+    target = DEVICES.choose(circuit, gate_set)
+    gates = attrs.evolve(circuit, ops=_unitary_part(circuit))
+    if not holds(target, gates):
+        gates = convert(gates, GateSet.of_gates([*(native.gate.name for native in target.natives), "rz"]))
+    writer = _NativeGates()
+    for op in gates.ops:
+        writer.add(op)
+    return _render(circuit, writer.finish())
+
+
+def _unitary_part(circuit: Circuit) -> list[Op]:
+    """The gates, given that IonQ runs them as written and then measures every qubit."""
+    gates: list[Op] = []
+    measured: dict[int, Op] = {}
+    for op in circuit.ops:
+        _require_writable(op)
+        if op.gate == MEASURE:
+            measured[op.qubits[0]] = op
+        elif op.gate.is_unitary:
+            gates.append(op)
+            if measured and (early := next((measured[q] for q in op.qubits if q in measured), None)):
+                raise InputError(f"{_FORMAT} a measurement with gates after it: {early}", line=early.line)
+    if barrier := next((op for op in circuit.ops if op.gate == BARRIER), None):
+        _warn(barrier, "barriers; they are left out, since native gates run as written")
+    if moved := next((op for op in circuit.ops if op.gate == MEASURE and op.bits != op.qubits), None):
+        _warn(moved, f"the bit of '{moved}'; every qubit is reported under its own number")
+    return gates
+
+
+def _require_writable(op: Op) -> None:
+    if op.condition:
+        raise InputError(f"{_FORMAT} a condition: {op}", line=op.line)
+    if not op.gate.is_unitary and op.gate not in (MEASURE, BARRIER):
+        raise InputError(f"{_FORMAT} {op.gate.name}: {op}", line=op.line)
+    if any(angle.terms for angle in op.angles):
+        raise InputError(f"{_FORMAT} a free parameter: {op}", line=op.line)
+
+
+def _warn(op: Op, lost: str) -> None:
+    warnings.warn(str(InputError(f"{_FORMAT} {lost}", line=op.line)), stacklevel=4)
+
+
+class _NativeGates:
+    """Collects entries. Each Rz is carried to the end of its qubit, shifting the phases of the gates that it passes."""
+
+    def __init__(self) -> None:
+        self._entries: list[dict[str, Any]] = []
+        self._carried: dict[int, float] = collections.defaultdict(float)
+        self._last: dict[int, dict[str, Any]] = {}
+
+    def add(self, op: Op) -> None:
+        turns = [_turns(angle) for angle in op.angles]
+        if op.gate.name == "rz":
+            self._carry(op.qubits[0], turns[0])
+        elif op.gate.name == "ms":
+            self._ms(op.qubits, turns[:2], turns[2])
+        elif op.gate.name == "zz":
+            self._zz(op.qubits, turns[0])
+        else:
+            self._pulse(op.gate.name, op.qubits[0], turns[0])
+
+    def finish(self) -> list[dict[str, Any]]:
+        """The entries, after making each carried Rz real: Rz(s)·GPi(φ) = GPi(φ + s/2), and GPi(0)·GPi(0) = 1."""
+        for qubit, carried in sorted(self._carried.items()):
+            if abs(carried) > _ROUNDING:
+                if self._last.get(qubit, {}).get("gate") != "gpi":
+                    self._pulse("gpi", qubit, carried)
+                    self._pulse("gpi", qubit, carried)
+                self._last[qubit]["phase"] = _phase(self._last[qubit]["phase"] + carried / 2)
+        return self._entries
+
+    def _carry(self, qubit: int, turns: float) -> None:
+        self._carried[qubit] = math.remainder(self._carried[qubit] + turns, 1)
+
+    def _pulse(self, name: str, qubit: int, phase: float) -> None:
+        self._append((qubit,), {"gate": name, "target": qubit, "phase": _phase(phase - self._carried[qubit])})
+
+    def _ms(self, qubits: tuple[int, ...], phases: list[float], angle: float) -> None:
+        angle, flipped = _fold(angle)
+        shifted = [phase - self._carried[qubit] for qubit, phase in zip(qubits, phases, strict=True)]
+        shifted[0] += _HALF if angle < 0 else 0
+        self._append(qubits, {"gate": "ms", "targets": qubits, "phases": [*map(_phase, shifted)], "angle": abs(angle)})
+        for qubit, phase in zip(qubits, phases, strict=True) if flipped else ():
+            self._pulse("gpi", qubit, phase)
+
+    def _zz(self, qubits: tuple[int, ...], angle: float) -> None:
+        angle, flipped = _fold(angle)
+        if angle < 0:
+            self._pulse("gpi", qubits[0], 0)
+        self._append(qubits, {"gate": "zz", "targets": qubits, "angle": abs(angle)})
+        if angle < 0:
+            self._pulse("gpi", qubits[0], 0)
+        for qubit in qubits if flipped else ():
+            self._carry(qubit, _HALF)
+
+    def _append(self, qubits: tuple[int, ...], entry: dict[str, Any]) -> None:
+        self._entries.append(entry)
+        for qubit in qubits:
+            self._last[qubit] = entry
+
+
+def _turns(angle: Angle) -> float:
+    """The angle, less whole turns past the first."""
+    radians = angle.radians
+    if abs(radians) > math.tau:  # sin and cos reduce by the true π, which division by a float does not
+        radians = math.atan2(math.sin(radians), math.cos(radians))
+    whole = 2 * angle.pi.denominator
+    exact = angle.pi.numerator if abs(angle.pi.numerator) <= whole else angle.pi.numerator % whole
+    return exact / whole + radians / math.tau
+
+
+def _fold(angle: float) -> tuple[float, bool]:
+    """An entangler's angle within a quarter turn of zero, and whether an odd number of half turns was taken off."""
+    halves = 0 if abs(angle) <= _MAX_ANGLE + _ROUNDING else math.ceil((angle - _MAX_ANGLE - _ROUNDING) / _HALF)
+    return _tidy(max(-_MAX_ANGLE, min(angle - halves * _HALF, _MAX_ANGLE))), halves % 2 == 1
+
+
+def _phase(turns: float) -> float:
+    return _tidy(turns if abs(turns) <= 1 else math.remainder(turns, 1))
+
+
+def _tidy(turns: float) -> float:
+    """Undo the last-place error of a trip through radians, so that 0.11 stays 0.11."""
+    short = float(f"{turns:.15g}")
+    return (short if abs(short - turns) <= 2 * math.ulp(turns) else turns) + 0.0
+
+
+def _render(circuit: Circuit, entries: list[dict[str, Any]]) -> str:
+    gates = ",".join(f"\n  {json.dumps(entry)}" for entry in entries)
+    body = f'"gateset": "native", "qubits": {circuit.num_qubits}, "circuit": [{gates}\n]'
+    if not isinstance(job := circuit.origin, Job):
+        return f"{{{body}}}\n"
+    settings = "".join(f"{json.dumps(key)}: {json.dumps(value)}, " for key, value in job.settings.items())
+    return f'{{{settings}"{job.key}": {{{body}}}}}\n'

@@ -1,0 +1,217 @@
+"""Quil's gates: the standard ones, those that a program defines, and modifiers."""
+
+import functools
+import re
+import reprlib
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from queso.errors import InputError
+from queso.ir import Angle, Circuit, formal
+from queso.limits import MAX_MATRIX_QUBITS, MAX_NESTING
+from queso.semantics.standard import GATES
+
+from ..qasm.arithmetic import too_deep
+from ..qasm.controls import Controls
+from ..qasm.library import call
+from ..qasm.macros import Call, Macro, Target, formals, whole
+from ..qasm.powers import Powers
+from . import expressions
+from .expressions import Expression, Memory, Scope
+from .syntax import KEYWORDS, MODIFIERS, NAME, Statement
+
+Applied = tuple[Target, tuple[Angle, ...]]
+
+_A, _B = formal(0), formal(1)
+_XY = Macro("XY", 2, 1, [call("rxx", 0, 1, -_A / 2), call("ryy", 0, 1, -_A / 2)])
+_SAME_NAME = ("x", "y", "z", "h", "s", "t", "u", "rx", "ry", "rz", "cz", "swap", "cswap", "iswap", "rxx", "ryy", "rzz")
+_RENAMED = {"I": "id", "PHASE": "p", "CNOT": "cx", "CCNOT": "ccx", "CPHASE": "cp"}
+STANDARD: dict[str, Target] = {
+    **{name.upper(): GATES[name] for name in _SAME_NAME},
+    **{name: GATES[ours] for name, ours in _RENAMED.items()},
+    "CPHASE00": Macro("CPHASE00", 2, 1, [call("p", 0, -_A), call("p", 1, -_A), call("cp", 0, 1, _A)], _A),
+    "CPHASE01": Macro("CPHASE01", 2, 1, [call("p", 1, _A), call("cp", 0, 1, -_A)]),
+    "CPHASE10": Macro("CPHASE10", 2, 1, [call("p", 0, _A), call("cp", 0, 1, -_A)]),
+    "PSWAP": Macro("PSWAP", 2, 1, [call("swap", 0, 1), call("rzz", 0, 1, _A)], _A / 2),
+    "XY": _XY,
+    "PISWAP": _XY,
+    "FSIM": Macro("FSIM", 2, 2, [whole(_XY), call("cp", 0, 1, _B)]),
+}
+
+_APPLICATION = re.compile(rf"((?:(?:{'|'.join(MODIFIERS)})\s+)*+)({NAME})\s*+(?:\((.*)\))?([^()]*)")
+_HEADER = re.compile(rf"({NAME})\s*+(?:\(([^()]*)\))?((?:\s*+(?!AS\b)(?>{NAME}))*+)\s*+(?:AS\s+({NAME}))?\s*+:")
+
+
+@attrs.frozen(cache_hash=True)
+class Head:
+    """A gate application without its qubits."""
+
+    modifiers: tuple[str, ...]
+    name: str
+    arguments: str | None
+
+
+def split(statement: Statement) -> tuple[Head, list[str]]:
+    """A gate application's head and operands."""
+    if (found := _APPLICATION.fullmatch(str(statement))) is None:
+        raise InputError(f"expected a gate, as in RZ(pi/2) 0, not {reprlib.repr(str(statement))}")
+    return Head(tuple(found[1].split()), found[2], found[3]), found[4].split()
+
+
+def applied(head: Head, gate: Applied, qubits: Sequence[int], line: int) -> Call:
+    name = " ".join([*head.modifiers, head.name])
+    if len(qubits) != gate[0].num_qubits:
+        raise InputError(f"{name} takes {gate[0].num_qubits} qubit(s), not {len(qubits)}")
+    if len(set(qubits)) < len(qubits):
+        raise InputError(f"{name} uses a qubit twice")
+    return Call(gate[0], tuple(qubits), gate[1], line=line)
+
+
+@attrs.frozen
+class _Definition:
+    statement: Statement
+    name: str
+    parameters: tuple[str, ...]
+    qubits: tuple[str, ...]
+    kind: str
+
+
+class Library:
+    """The gates of one program. Its own definitions win over standard gates, and are read when first used."""
+
+    def __init__(self, memory: Memory) -> None:
+        self._memory = memory
+        self._controls = Controls()
+        self._powers = Powers(self._controls)
+        self._opened: list[str] = []
+        self.definitions: dict[str, _Definition] = {}
+        self.gate = functools.cache(lambda head: self._gate(head, {}))
+        self._sequence = functools.cache(self._read_sequence)
+        self._entries = functools.cache(self._read_entries)
+        self._from_matrix = functools.cache(self._decompose)
+
+    def define(self, statement: Statement) -> None:
+        if (found := _HEADER.fullmatch(statement.rest)) is None:
+            raise InputError(f"expected a name, any parameters and a colon after {statement.word}")
+        parameters = tuple(name.strip() for name in found[2].split(",")) if found[2] else ()
+        kind = found[4] or ("SEQUENCE" if statement.word == "DEFCIRCUIT" else "MATRIX")
+        definition = _Definition(statement, found[1], parameters, tuple(found[3].split()), kind)
+        names = (*parameters, *definition.qubits)
+        if found[1] in self.definitions or found[1] in KEYWORDS:
+            raise InputError(f"the name {found[1]} is {'reserved' if found[1] in KEYWORDS else 'defined twice'}")
+        if len(set(names)) < len(names) or not all(re.fullmatch(f"%{NAME}", name) for name in parameters):
+            raise InputError(f"{found[1]} needs distinct arguments, and a % before each parameter")
+        if kind not in ("MATRIX", "PERMUTATION", "SEQUENCE"):
+            raise InputError(f"DEFGATE ... AS {kind} is not supported")
+        if not statement.body:
+            raise InputError(f"{found[1]} needs an indented body")
+        self.definitions[found[1]] = definition
+
+    def _gate(self, head: Head, scope: Scope) -> Applied:
+        if len(head.modifiers) > MAX_NESTING:
+            raise too_deep("modifiers are")
+        parsed = expressions.parse(head.arguments, self._memory, tuple(scope)) if head.arguments else []
+        angles = tuple(expressions.real(expression(scope)) for expression in parsed)
+        return self._modified(head.modifiers, head.name, angles)
+
+    def _modified(self, modifiers: tuple[str, ...], name: str, angles: tuple[Angle, ...]) -> Applied:
+        if not modifiers:
+            return self._named(name, angles)
+        if modifiers[0] == "FORKED":
+            if not angles or len(angles) % 2:
+                raise InputError(f"FORKED {name} takes two equally long lists of angles")
+            halves = angles[: len(angles) // 2], angles[len(angles) // 2 :]
+            return _forked(self._controls, *(self._modified(modifiers[1:], name, half) for half in halves))
+        target, angles = self._modified(modifiers[1:], name, angles)
+        return self._powers.inverse(target) if modifiers[0] == "DAGGER" else self._controls.added(target, 1), angles
+
+    def _named(self, name: str, angles: tuple[Angle, ...]) -> Applied:
+        definition = self.definitions.get(name)
+        if definition is None and name not in STANDARD:
+            raise InputError(f"unknown gate {reprlib.repr(name)}")
+        expected = len(definition.parameters) if definition else STANDARD[name].num_angles
+        if len(angles) != expected:
+            raise InputError(f"{name} takes {expected} angle(s), not {len(angles)}")
+        if definition is None:
+            return STANDARD[name], angles
+        if definition.kind == "SEQUENCE":
+            return self._sequence(name), angles
+        if any(angle.is_symbolic for angle in angles):
+            return self._from_matrix(name, None), angles
+        return self._from_matrix(name, tuple(map(float, angles))), ()
+
+    def _read_sequence(self, name: str) -> Macro:
+        if name in self._opened:
+            raise InputError(f"{name} is defined in terms of itself")
+        if len(self._opened) >= MAX_NESTING:
+            raise too_deep("gate definitions are")
+        definition = self.definitions[name]
+        scope = dict(zip(definition.parameters, formals(len(definition.parameters)), strict=True))
+        places = {qubit: place for place, qubit in enumerate(definition.qubits)}
+        self._opened.append(name)
+        calls = [self._step(Statement.parse(code, line), scope, places) for code, line in definition.statement.body]
+        self._opened.pop()
+        return Macro(name, len(places), len(scope), calls)
+
+    def _step(self, statement: Statement, scope: Scope, places: dict[str, int]) -> Call:
+        try:
+            if statement.word in KEYWORDS and statement.word not in MODIFIERS:
+                raise InputError(f"{statement.word} is not supported inside a definition, which may hold only gates")
+            head, operands = split(statement)
+            if not places.keys() >= set(operands):
+                raise InputError("a gate inside a definition may act only on that definition's arguments")
+            return applied(head, self._gate(head, scope), [places[text] for text in operands], statement.line)
+        except InputError as error:
+            raise error.located(line=statement.line) from None
+
+    def _read_entries(self, name: str) -> list[Expression]:
+        definition, entries = self.definitions[name], []
+        for code, line in definition.statement.body:
+            try:
+                entries += expressions.parse(code.removesuffix(","), {}, definition.parameters)
+            except InputError as error:
+                raise error.located(line=line) from None
+        return entries
+
+    def _matrix(self, name: str, angles: Sequence[float]) -> np.ndarray:
+        definition = self.definitions[name]
+        scope = dict(zip(definition.parameters, map(float, angles), strict=True))
+        values = [expressions.number(entry(scope)) for entry in self._entries(name)]
+        permutes = definition.kind == "PERMUTATION"
+        size = len(values) if permutes else round(len(values) ** 0.5)
+        if size not in [2**n for n in range(1, MAX_MATRIX_QUBITS + 1)] or not (permutes or size**2 == len(values)):
+            raise InputError(f"{len(values)} entries do not make a gate on 1 to {MAX_MATRIX_QUBITS} qubits")
+        return np.equal.outer(values, range(size)).astype(complex) if permutes else np.reshape(values, (size, size))
+
+    def _decompose(self, name: str, angles: tuple[float, ...] | None) -> Macro:
+        """Gates for a matrix at these angles, or for None, at any."""
+        from queso.semantics.decompose import decompose
+        from queso.semantics.derive import derive_definition
+
+        definition = self.definitions[name]
+        count = len(definition.parameters) if angles is None else 0
+        try:
+            if angles is not None:
+                return _macro(name, decompose(self._matrix(name, angles)), count)
+            width = len(self._matrix(name, [1.0] * count)).bit_length() - 1
+            if circuit := derive_definition(functools.partial(self._matrix, name), width, count):
+                return _macro(name, circuit, count)
+            raise InputError("no gates were found for this matrix with free parameters; give it numbers")
+        except InputError as error:
+            raise InputError(f"{name}: {error.cause}", line=error.line or definition.statement.line) from None
+
+
+def _macro(name: str, circuit: Circuit, num_angles: int) -> Macro:
+    calls = [Call(op.gate, op.qubits, op.angles) for op in circuit.ops]
+    return Macro(name, circuit.num_qubits, num_angles, calls, circuit.phase)
+
+
+def _forked(controls: Controls, if_zero: Applied, if_one: Applied) -> Applied:
+    """One of two gates, as a new first qubit says."""
+    first, second = controls.added(if_zero[0], 1), controls.added(if_one[0], 1)
+    count, qubits = len(if_zero[1]), tuple(range(first.num_qubits or 0))
+    angles = formals(2 * count)
+    calls = [call("x", 0), Call(first, qubits, angles[:count]), call("x", 0), Call(second, qubits, angles[count:])]
+    return Macro(first.name, len(qubits), len(angles), calls), if_zero[1] + if_one[1]
