@@ -1,8 +1,9 @@
 """From the statements that were read to ops: broadcasting, expanding macros and closing blocks."""
 
+import functools
 import itertools
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -11,7 +12,7 @@ from queso.errors import InputError
 from queso.ir import BARRIER, MEASURE, Angle, Circuit, Condition, Gate, Op
 
 from .arithmetic import bound, total
-from .kept import Bits, Code
+from .kept import DISCARD, Bits, Code, Name, Part
 from .macros import Call, Macro, Operand, Target, arguments, summed_phase
 
 
@@ -19,17 +20,26 @@ from .macros import Call, Macro, Operand, Target, arguments, summed_phase
 class Kept:
     """A statement that becomes an opaque op. Its code numbers bits as the circuit does.
 
-    `everywhere` makes it touch every qubit and bit. Readers may set `folded` later, and it is then left out.
+    An `if` on a plain `condition` has no code. `everywhere` makes the op touch every qubit and bit. One whose code
+    names a variable touches the last bit, which stands for them all. One that is `folded` is left out.
     """
 
     gate: Gate
-    code: Code
+    code: Code | None
     line: int
     qubits: Sequence[Operand] = ()
-    bits: Sequence[int] = ()
     bodies: Sequence[list["Item"]] = ()
     everywhere: bool = False
     folded: bool = False
+    condition: Condition | None = None
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        return self.code.parts if self.code else ()
+
+    @property
+    def names_variables(self) -> bool:
+        return any(isinstance(part, Name) for part in self.parts)
 
 
 @attrs.frozen
@@ -56,12 +66,18 @@ def assemble(items: Iterable[Item], num_qubits: int, num_bits: int) -> tuple[lis
                 assembler.add_call(item) if isinstance(item, Call) else assembler.add_kept(item)
             except InputError as error:
                 raise error.located(line=item.line) from None
-    shifts = [summed_phase(macro, uses) for macro, uses in assembler.uses.items()]
-    return assembler.ops, total(assembler.phases + shifts)
+    shift = total(summed_phase(macro, uses) for macro, uses in assembler.uses.items() if uses)
+    return assembler.ops, total([*assembler.phases, shift])
 
 
 def joined(operands: Iterable[Operand]) -> Iterator[int]:
     return itertools.chain.from_iterable([operand] if isinstance(operand, int) else operand for operand in operands)
+
+
+@functools.lru_cache(maxsize=4)
+def listed(operand: Hashable) -> tuple[int, ...]:
+    """An operand's wires. Statements on one large register share the tuple."""
+    return tuple(joined([operand]))  # type: ignore[list-item]
 
 
 def _broadcast(operands: tuple[Operand, ...]) -> Iterable[tuple[int, ...]]:
@@ -115,24 +131,27 @@ class _Assembler:
     def add_kept(self, kept: Kept) -> None:
         if kept.folded:
             return
+        if kept.gate is DISCARD:
+            self.ops += [Op(DISCARD, [qubit], payload=kept.code, line=kept.line) for qubit in joined(kept.qubits)]
+            return
         bodies = [assemble(body, self.num_qubits, self.num_bits) for body in kept.bodies]
         qubits, bits = self._wires(kept, [op for ops, _ in bodies for op in ops])
         blocks = [
             Circuit(len(qubits), [_renumbered(op, qubits, bits) for op in ops], phase, len(bits))
             for ops, phase in bodies
         ]
-        parts = [_on(part, bits) if isinstance(part, Bits | Condition) else part for part in kept.code.parts]
-        code = Code(tuple(parts), kept.code.labels)
-        self.ops.append(Op(kept.gate, qubits, bits=bits, blocks=blocks, payload=code, line=kept.line))
+        parts = tuple(_on(part, bits) if isinstance(part, Bits | Condition) else part for part in kept.parts)
+        code = kept.code and attrs.evolve(kept.code, parts=parts)
+        self.ops.append(Op(kept.gate, qubits, (), bits, kept.condition, blocks, code, kept.line))
 
     def _wires(self, kept: Kept, inside: list[Op]) -> tuple[dict[int, int], dict[int, int]]:
         """The qubits and the bits that a statement touches, each with its position."""
         if kept.everywhere:
             return _positions(range(self.num_qubits)), _positions(range(self.num_bits))
         qubits = [*joined(kept.qubits), *sorted({qubit for op in inside for qubit in op.qubits})]
-        readers = [*kept.code.parts, *inside, *(op.condition for op in inside)]
+        readers = [*kept.parts, *inside, *(op.condition for op in inside)]
         bits = {bit for reader in readers if isinstance(reader, Bits | Condition | Op) for bit in reader.bits}
-        return _positions(qubits), _positions(sorted(bits.union(kept.bits)))
+        return _positions(qubits), _positions(sorted(bits | {self.num_bits - 1} if kept.names_variables else bits))
 
 
 def _positions(wires: Iterable[int]) -> dict[int, int]:

@@ -7,6 +7,7 @@ from queso.errors import InputError
 from queso.ir import RESET, Angle, Condition, Gate
 
 from .arithmetic import Number, literal
+from .assembly import listed
 from .expressions import parse_angle
 from .macros import Operand
 from .names import KEYWORDS
@@ -29,7 +30,10 @@ _OLD_REGISTER = _pattern(rf"({NAME}) {_INDEX}")
 _NEW_REGISTER = _pattern(rf"(?:{_INDEX})? ({NAME})")
 _MEASURE = _pattern(r"([^-]++)->(.++)")
 _ASSIGNED_MEASURE = _pattern(r"([^=()]++)= measure\b(.++)")
-_IF = _pattern(rf"\( ({NAME}) == ([0-9]++) \)(.++)")
+_IF = _pattern(r"\(([^()]*+)\)(.++)")
+_COMPARISON = _pattern(r"([^=]++)== ([0-9]++)")
+_BIT_TEST = _pattern(r"(!?)(.++)")
+_PARAMETER = _pattern(rf"(?:float|angle)\b (?:\[ [1-9][0-9]{{0,2}} \])? ({NAME})")
 _OPERATIONS = ("measure", "reset", "barrier")
 
 
@@ -40,11 +44,11 @@ class PlainStatements:
         self.program = program
         self._keywords = KEYWORDS[program.version]
         self._readers = {"qreg": self._qreg, "creg": self._creg}
-        self._readers |= {"measure": self._measure, "reset": self._reset, "barrier": self._barrier}
+        self._readers |= {"measure": self._measure, "reset": self._reset, "barrier": self._barrier, "if": self._if}
         if program.version == 2:
-            self._readers |= {"opaque": self._opaque, "if": self._if}
+            self._readers |= {"opaque": self._opaque}
         else:
-            self._readers |= {"qubit": self._qubit, "bit": self._bit}
+            self._readers |= {"qubit": self._qubit, "bit": self._bit, "input": self._input}
 
     def statement(self, text: str, line: int) -> None:
         word = _FIRST_WORD(text)
@@ -82,7 +86,8 @@ class PlainStatements:
             return wires if found[2] is None else element(found[1], wires, _integer(found[2]))
         if self.program.version == 3 and (found := _PHYSICAL(text)):
             return self.program.wires(found[1], quantum)
-        raise InputError(f"expected a {'qubit' if quantum else 'bit'} or a register, not {quoted(text)}")
+        hint = " (is a semicolon missing?)" if "\n" in text.strip() else ""
+        raise InputError(f"expected a {'qubit' if quantum else 'bit'} or a register, not {quoted(text)}{hint}")
 
     def angle(self, text: str) -> Angle:
         return parse_angle(text, self.program.version, self._number)
@@ -129,6 +134,12 @@ class PlainStatements:
     def _bit(self, text: str, line: int) -> None:
         self._qubit(text, line, quantum=False)
 
+    def _input(self, text: str, line: int) -> None:
+        found = _PARAMETER(text)
+        if found is None:
+            raise _malformed(text)
+        self.program.declare_parameter(self._new_name(found[1]))
+
     def _opaque(self, text: str, line: int) -> None:
         name, angles, qubits = self._signature(text)
         self.program.define(Gate(name, len(qubits), len(angles)))
@@ -147,14 +158,22 @@ class PlainStatements:
 
     def _if(self, text: str, line: int) -> None:
         found = _IF(text)
-        word = found and _FIRST_WORD(found[3])
+        word = found and _FIRST_WORD(found[2])
         if not found or not word or (word[1] in self._readers and word[1] not in _OPERATIONS):
             raise InputError(f"expected if (REGISTER == NUMBER) and an operation, not {quoted('if' + text)}")
-        bits = self.program.wires(found[1], quantum=False)
-        condition = Condition((bits,) if isinstance(bits, int) else tuple(bits), _integer(found[2]))
+        condition = self._condition(found[1])
         with self.program.block() as body:
-            self.statement(found[3], line)
-        self.program.conditional(condition, body, line)
+            self.statement(found[2], line)
+        self.program.conditional(condition, [body], line)
+
+    def _condition(self, text: str) -> Condition:
+        if found := _COMPARISON(text):
+            return Condition(listed(self.operand(found[1], quantum=False)), _integer(found[2]))
+        found = _BIT_TEST(text) if self.program.version == 3 else None
+        bit = found and self.operand(found[2], quantum=False)
+        if not found or not isinstance(bit, int):
+            raise InputError(f"expected REGISTER == NUMBER, not {quoted(text)}")
+        return Condition((bit,), int(not found[1]))
 
 
 def _integer(digits: str) -> int:

@@ -14,7 +14,7 @@ from queso.semantics.standard import GATES
 
 from .arithmetic import is_symbolic, too_deep, total
 from .assembly import Item, Kept, assemble
-from .kept import IF, Code, Interface
+from .kept import IF, VARIABLES, Bits, Interface
 from .library import BUILT_IN, GPHASE, INCLUDES
 from .macros import Call, Macro, Operand, Target, formals, size_of
 from .text import quoted
@@ -42,22 +42,29 @@ class Program:
         self.names: ChainMap[str, Any] = ChainMap(dict(_CONSTANTS[version]))
         self.gates = dict(BUILT_IN[version])
         self.items: list[Item] = []
-        self.interface = Interface()
+        self.directions: list[tuple[str, str]] = []  # of the bit registers that are `input` or `output`
         self.defining = False  # whether statements belong to a gate's body
-        self._final_gates = set(self.gates)
+        self._own_gates: set[str] = set()
+        self._final_gates = set(self.gates)  # those that cannot be defined again
         self._registers: dict[bool, list[Register]] = {True: [], False: []}  # by whether they are quantum
         self._sizes = {True: 0, False: 0}
         self._physical = False
+        self._parameters: list[str] = []
+        self._on_variables: list[Kept] = []
         self._count = 0  # ops so far
         self._passes = 1  # how often the loops that are being unrolled will come to the present statement
         self._ahead = 0  # ops that their later passes will add, going by the present ones
         self._wide = 0  # ops that touch every wire, however many there turn out to be
 
     def circuit(self) -> Circuit:
+        if not all(kept.folded for kept in self._on_variables):
+            self.allocate(VARIABLES, quantum=False)
         num_qubits, num_bits = self._sizes[True], self._sizes[False]
         self.charge(self._wide * ((num_qubits + num_bits) // _WIRES_PER_OP))
         ops, phase = assemble(self.items, num_qubits, num_bits)
-        origin = self.interface if self.interface != Interface() else None
+        origin = (
+            Interface(tuple(self._parameters), tuple(self.directions)) if self._parameters or self.directions else None
+        )
         qregs, cregs = self._registers[True], self._registers[False]
         return Circuit(num_qubits, ops, phase, num_bits, qregs, cregs, self._physical, origin=origin)
 
@@ -97,6 +104,10 @@ class Program:
         if name in self.names.maps[0]:
             raise InputError(f"{quoted(name)} is already declared")
         self.names[name] = self.allocate(Register(name, 1 if size is None else size, size is None), quantum)
+
+    def declare_parameter(self, name: str) -> None:
+        self.bind(name, Angle.symbol(name))
+        self._parameters.append(name)
 
     def wires(self, name: str, quantum: bool) -> Operand:
         if name.startswith("$") and quantum:
@@ -140,6 +151,8 @@ class Program:
     def include(self, library: str) -> None:
         """Make the gates of a standard include known. Those that the file has defined keep their meaning."""
         gates, final = INCLUDES[library]
+        if clashes := final & self._own_gates:
+            raise InputError(f"the gate {quoted(min(clashes))} is already defined, and {library} defines it again")
         self.gates |= {name: gate for name, gate in gates.items() if name not in self._final_gates}
         self._final_gates |= final
 
@@ -153,6 +166,7 @@ class Program:
             target = recognized(target)
         self.gates[name] = target
         self._final_gates.add(name)
+        self._own_gates.add(name)
 
     @contextmanager
     def definition(self, name: str, angles: Sequence[str], qubits: Sequence[str]) -> Iterator[None]:
@@ -197,23 +211,27 @@ class Program:
         """A barrier on the operands, or on every qubit where there are none."""
         if self.defining and not operands:
             raise InputError("a barrier in a gate's body must name its qubits")
-        self.charge_wide(sum(map(width, operands)), everywhere=not operands)
+        self._charge_wide(sum(map(width, operands)), everywhere=not operands)
         unique = operands if not self.defining else dict.fromkeys(operands)
         self.items.append(Call(BARRIER, tuple(unique), line=line))
 
     def keep(self, kept: Kept) -> None:
         kept.everywhere |= any(isinstance(item, Kept) and item.everywhere for body in kept.bodies for item in body)
-        self.charge_wide(sum(map(width, kept.qubits)), kept.everywhere)
+        bits = [part.bits for part in (*kept.parts, kept.condition) if isinstance(part, Bits | Condition)]
+        self._charge_wide(sum(map(width, [*kept.qubits, *bits])), kept.everywhere)
         self.items.append(kept)
+        if kept.names_variables:
+            self._on_variables.append(kept)
 
-    def conditional(self, condition: Condition, body: list[Item], line: int) -> None:
-        """Statements that run when the condition holds: a single one takes it on, and others become a block."""
-        self.charge_wide(len(condition.bits))
-        only = body[0] if len(body) == 1 else None
+    def conditional(self, condition: Condition, bodies: list[list[Item]], line: int) -> None:
+        """An `if` and perhaps its `else`. A single statement takes the condition on, and more become blocks."""
+        only = bodies[0][0] if [*map(len, bodies)] == [1] else None
         if isinstance(only, Call) and _takes_on(only, condition):
+            count = size_of(only.target) * max(map(width, only.operands), default=1)
+            self.charge(count * (len(condition.bits) // _WIRES_PER_OP))
             self.items.append(only._replace(condition=both(condition, only.condition)))
         else:
-            self.keep(Kept(IF, Code(("if (", condition, ")"), ("",)), line, bodies=[body]))
+            self.keep(Kept(IF, None, line, bodies=bodies, condition=condition))
 
     @contextmanager
     def block(self) -> Iterator[list[Item]]:
@@ -232,7 +250,7 @@ class Program:
         if self._count + self._ahead > MAX_OPS:
             raise InputError(f"the circuit expands to more operations than the limit of {MAX_OPS:,}")
 
-    def charge_wide(self, wires: int, everywhere: bool = False) -> None:
+    def _charge_wide(self, wires: int, everywhere: bool = False) -> None:
         self._wide += everywhere
         self.charge(1 + wires // _WIRES_PER_OP)
 

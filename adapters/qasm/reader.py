@@ -23,7 +23,7 @@ _HEADER = re.compile(r"\s*+OPENQASM\b\s*+([^\s;]*+)(\s*+;)?").match
 _VERSION = re.compile(r"2(\.0)?|3(\.[01])?").fullmatch
 _INCLUDE = re.compile(r"""include\s*+(?:"([^"\n]*+)"|'([^'\n]*+)')\s*+;""").match
 _DEFINITION = re.compile(r"gate\b([^;{}]*+)\{([^{}]*+)\}").match
-_STATEMENT = re.compile(r"(?!#?pragma\b)([^;{}]*+);").match
+_STATEMENT = re.compile(r"(?!#?pragma\b)([^;{}]*+);(?!\s*+else\b)").match
 
 
 def read(text: str, source: str | None, includes: Includes) -> Circuit:

@@ -9,8 +9,9 @@ from queso.ir import BARRIER, MEASURE, RESET, ZERO, Angle, Circuit, Gate, Op, Re
 from queso.semantics.standard import is_standard
 
 from .arithmetic import checked
-from .kept import VARIABLES
-from .library import opened
+from .assembly import assemble
+from .kept import IF, VARIABLES, Code
+from .library import SHIFTED, opened
 from .macros import arguments, formals
 from .names import legal_names
 from .text import quoted
@@ -32,7 +33,7 @@ class Writer(abc.ABC):
         self.cregs = _used(circuit.cregs or self.default_cregs())
         self.gate_names: dict[Gate, str] = {}
         self.defined: list[Gate] = []  # the gates that need a definition, each after those that it uses
-        for gate in dict.fromkeys(op.gate for op in circuit.walk() if op.payload is None):
+        for gate in dict.fromkeys(op.gate for op in circuit.walk() if not is_foreign(op) and not op.blocks):
             self._need(gate)
         self.names = self.choose_names()
         self.gate_names |= {gate: self.names[gate] for gate in self.defined}
@@ -52,6 +53,10 @@ class Writer(abc.ABC):
     @abc.abstractmethod
     def special(self, op: Op, qubits: Sequence[str], bits: Sequence[int], prefix: str) -> None:
         """Write an op that has a condition, bits, blocks or a payload."""
+
+    @abc.abstractmethod
+    def measurement(self, qubit: str, bit: str) -> str:
+        """The statement that measures one qubit."""
 
     def default_cregs(self) -> list[Register]:
         return [Register("c", self.circuit.num_bits)]
@@ -85,8 +90,8 @@ class Writer(abc.ABC):
         self.gate_names[gate] = gate.name
         if gate in _STATEMENTS or (gate.name in self.library and is_standard(gate)):
             return
-        for call in opened(gate).calls if gate.is_unitary else ():
-            self._need(call.target)  # type: ignore[arg-type]
+        for op in _body(gate).ops if gate.is_unitary else ():
+            self._need(op.gate)
         self.defined.append(gate)
 
     def write_ops(self, ops: Iterable[Op], qubits: Sequence[str], bits: Sequence[int], prefix: str = "") -> None:
@@ -101,9 +106,22 @@ class Writer(abc.ABC):
             except InputError as error:
                 raise error.located(line=op.line) from None
 
+    def write_simple(self, op: Op, qubits: Sequence[str], bits: Sequence[int], prefix: str) -> None:
+        """Write an op whose condition, if it has one, is in the prefix already."""
+        if is_foreign(op) or op.blocks:
+            raise self.refusal(
+                op, "write version 3" if isinstance(op.payload, Code) else "it belongs to another format"
+            )
+        if op.gate == MEASURE and len(op.bits) == 1:
+            self.lines.append(prefix + self.measurement(qubits[op.qubits[0]], self.bits[bits[op.bits[0]]]))
+        elif op.bits and op.gate != BARRIER:
+            raise self.refusal(op, "it acts on classical bits")
+        else:
+            self.write_ops([Op(op.gate, op.qubits, op.angles, line=op.line)], qubits, bits, prefix)
+
     def operation(self, op: Op, qubits: Sequence[str]) -> str:
         """A gate, reset or barrier."""
-        if not op.qubits or (op.gate.num_qubits is None and op.gate != BARRIER):
+        if not op.qubits or (op.gate.num_qubits is None and op.gate != BARRIER) or op.gate is MEASURE:
             raise self.refusal(op, "it has no such operation")
         name, operands = self.gate_names[op.gate], ", ".join([qubits[qubit] for qubit in op.qubits])
         return f"{name}({', '.join(map(self.angle, op.angles))}) {operands};" if op.angles else f"{name} {operands};"
@@ -118,11 +136,9 @@ class Writer(abc.ABC):
         return f"{self.gate_names[gate]}{angles} {', '.join(_formal_qubits(gate))}"
 
     def write_definition(self, gate: Gate) -> None:
-        macro = opened(gate)
-        ops = [Op(call.target, call.operands, call.angles) for call in macro.calls]  # type: ignore[arg-type]
         outer, self.symbols = self.symbols, {name: name for name in arguments(formals(gate.num_angles))}
         self.lines.append(f"gate {self.signature(gate)} {{")
-        self.write_body(Circuit(macro.num_qubits, ops, macro.phase), _formal_qubits(gate), (), INDENT)
+        self.write_body(_body(gate), _formal_qubits(gate), (), INDENT)
         self.lines.append("}")
         self.symbols = outer
 
@@ -154,8 +170,33 @@ def _used(registers: Iterable[Register]) -> list[Register]:
     return [register for register in registers if register.size]
 
 
+def is_foreign(op: Op) -> bool:
+    """Whether its payload says what the op does. On a known gate or a barrier, a payload is only a label."""
+    return op.payload is not None and not op.gate.is_unitary and op.gate != BARRIER
+
+
+def is_branch(op: Op) -> bool:
+    """Whether the op is an `if` on its condition, whose second block, if it has one, is the `else`."""
+    return op.gate == IF and op.payload is None and op.condition is not None and len(op.blocks) in (1, 2)
+
+
 def is_written(register: Register) -> bool:
     return register != VARIABLES
+
+
+def _body(gate: Gate) -> Circuit:
+    """A gate's definition, without the gates whose phase readers disagree on."""
+    macro = opened(gate)
+    waiting, _ = assemble(reversed(macro.calls), macro.num_qubits, 0)
+    ops, phase = [], macro.phase
+    while waiting:
+        op = waiting.pop()
+        if op.gate.name in SHIFTED and is_standard(op.gate):
+            inner, shift = op.expand()
+            waiting, phase = waiting + inner[::-1], phase + shift
+        else:
+            ops.append(op)
+    return Circuit(macro.num_qubits, ops, phase)
 
 
 def _formal_qubits(gate: Gate) -> list[str]:

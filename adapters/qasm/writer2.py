@@ -5,10 +5,9 @@ from collections.abc import Hashable, Iterable, Sequence
 
 from queso.ir import BARRIER, MEASURE, Condition, Op, Register
 
-from .kept import IF, Code
 from .library import QELIB
 from .names import EXTENDED
-from .writer import Writer, is_written
+from .writer import Writer, is_branch, is_written
 
 
 class Writer2(Writer):
@@ -38,24 +37,18 @@ class Writer2(Writer):
         opaque = {gate.name for gate in self.defined if not gate.is_unitary}  # their names are all that they have
         return super().choose_names(EXTENDED - opaque)
 
+    def measurement(self, qubit: str, bit: str) -> str:
+        return f"measure {qubit} -> {bit};"
+
     def special(self, op: Op, qubits: Sequence[str], bits: Sequence[int], prefix: str) -> None:
-        if op.gate == IF and isinstance(op.payload, Code) and not prefix:
-            self._branches(op, [qubits[q] for q in op.qubits], [bits[b] for b in op.bits])
-            return
-        if op.payload is not None or op.blocks:
-            raise self.refusal(
-                op, "write version 3" if isinstance(op.payload, Code) else "it belongs to another format"
-            )
-        if op.condition and prefix:
+        if op.condition is None:
+            self.write_simple(op, qubits, bits, prefix)
+        elif prefix:
             raise self.refusal(op, "conditions cannot be nested")
-        if op.condition:
-            prefix = self._test(op, op.condition, bits)
-        if op.gate == MEASURE and len(op.bits) == 1:
-            self.lines.append(f"{prefix}measure {qubits[op.qubits[0]]} -> {self.bits[bits[op.bits[0]]]};")
-        elif op.bits and op.gate != BARRIER:
-            raise self.refusal(op, "it acts on classical bits")
+        elif is_branch(op):
+            self._branches(op, op.condition, qubits, bits)
         else:
-            self.write_ops([Op(op.gate, op.qubits, op.angles, line=op.line)], qubits, bits, prefix)
+            self.write_simple(op, qubits, bits, self._test(op, op.condition, bits))
 
     def write_ops(self, ops: Iterable[Op], qubits: Sequence[str], bits: Sequence[int], prefix: str = "") -> None:
         if not prefix.startswith("if"):
@@ -74,19 +67,17 @@ class Writer2(Writer):
         value = beyond + sum((condition.value >> k & 1) << place for place, k in enumerate(order))
         return f"if ({register} == {value}) "
 
-    def _branches(self, op: Op, qubits: Sequence[str], bits: Sequence[int]) -> None:
+    def _branches(self, op: Op, condition: Condition, qubits: Sequence[str], bits: Sequence[int]) -> None:
         """An `if` with blocks, as a condition on each of their ops."""
-        _, condition, *rest = op.payload.parts
-        if not isinstance(condition, Condition) or len(rest) != 1:
-            raise self.refusal(op, "its condition does not compare a register with a number")
         if len(op.blocks) > 1 and (len(condition.bits) != 1 or condition.value > 1):
             raise self.refusal(op, "it has an else branch")
+        tests = [self._test(op, Condition(condition.bits, condition.value ^ k), bits) for k in range(len(op.blocks))]
+        qubits, bits = [qubits[q] for q in op.qubits], [bits[b] for b in op.bits]
         inside = [inner for block in op.blocks for inner in block.ops]
-        if any(set(inner.bits) & set(condition.bits) for inner in inside[:-1]):
-            self._measure_register(op, inside, self._test(op, condition, bits), qubits, bits)
+        if any(op.bits[bit] in condition.bits for inner in inside[:-1] for bit in inner.bits):
+            self._measure_register(op, inside, tests[0], qubits, bits)
             return
-        for index, block in enumerate(op.blocks):
-            test = self._test(op, Condition(condition.bits, condition.value ^ index), bits)
+        for test, block in zip(tests, op.blocks, strict=True):
             self.write_ops(block.ops, qubits, bits, test)
 
     def _measure_register(

@@ -3,13 +3,13 @@
 from collections.abc import Hashable, Sequence
 
 from queso.errors import InputError
-from queso.ir import BARRIER, MEASURE, Angle, Circuit, Condition, Op, Register
+from queso.ir import Angle, Circuit, Condition, Op, Register
 
 from .arithmetic import total
-from .kept import DELAY, PRAGMA, SWITCH, Bits, Code, Interface, Name, Part
+from .kept import DELAY, DISCARD, NOP, PRAGMA, SWITCH, Bits, Code, Interface, Name, Part
 from .library import SHIFTED, STDGATES
 from .macros import Macro, summed_phase
-from .writer import INDENT, Writer, is_written
+from .writer import INDENT, Writer, is_branch, is_written
 
 
 class Writer3(Writer):
@@ -60,20 +60,17 @@ class Writer3(Writer):
         self.lines += [f"{prefix}gphase({self.angle(phase)});" for phase in phases if phase]
         self.write_ops(body.ops, qubits, bits, prefix)
 
+    def measurement(self, qubit: str, bit: str) -> str:
+        return f"{bit} = measure {qubit};"
+
     def special(self, op: Op, qubits: Sequence[str], bits: Sequence[int], prefix: str) -> None:
-        if isinstance(op.payload, Code) and not op.condition:
-            self._code(op, [qubits[q] for q in op.qubits], [bits[b] for b in op.bits], prefix)
-            return
-        if op.payload is not None or op.blocks:
-            raise self.refusal(op, "it belongs to another format")
-        if op.condition:
-            prefix += "".join(f"if ({test}) " for test in self._tests(op.condition, bits))
-        if op.gate == MEASURE and len(op.bits) == 1:
-            self.lines.append(f"{prefix}{self.bits[bits[op.bits[0]]]} = measure {qubits[op.qubits[0]]};")
-        elif op.bits and op.gate != BARRIER:
-            raise self.refusal(op, "it acts on classical bits")
+        if op.condition and is_branch(op):
+            self._code(op, Code(("if (", self._part(op.condition, bits), ")"), ("", "else")), qubits, bits, prefix)
+        elif isinstance(op.payload, Code) and not op.condition:
+            self._code(op, op.payload, qubits, bits, prefix)
         else:
-            self.write_ops([Op(op.gate, op.qubits, op.angles, line=op.line)], qubits, bits, prefix)
+            tests = self._tests(op.condition, bits) if op.condition else []
+            self.write_simple(op, qubits, bits, prefix + "".join(f"if ({test}) " for test in tests))
 
     def _tests(self, condition: Condition, bits: Sequence[int]) -> list[str]:
         """Tests that together make up the condition, each of a form that Qiskit reads too."""
@@ -84,17 +81,18 @@ class Writer3(Writer):
             return ["false"]
         return [("" if condition.value >> k & 1 else "!") + self.bits[bit] for k, bit in enumerate(tested)]
 
-    def _code(self, op: Op, qubits: Sequence[str], bits: Sequence[int], prefix: str) -> None:
-        head = prefix + "".join(self._part(part, bits) for part in op.payload.parts)
+    def _code(self, op: Op, code: Code, qubits: Sequence[str], bits: Sequence[int], prefix: str) -> None:
+        qubits, bits = [qubits[q] for q in op.qubits], [bits[b] for b in op.bits]
+        head = prefix + "".join(self._part(part, bits) for part in code.parts)
         if op.gate == SWITCH:
             self.lines.append(f"{head} {{")
-            for label, block in zip(op.payload.labels, op.blocks, strict=True):
+            for label, block in zip(code.labels, op.blocks, strict=False):
                 self._block(prefix + INDENT + label, block, qubits, bits, prefix + INDENT)
             self.lines.append(f"{prefix}}}")
         elif op.blocks:
-            for label, block in zip(op.payload.labels, op.blocks, strict=True):
+            for label, block in zip(code.labels, op.blocks, strict=False):
                 self._block(f"{self.lines.pop()} {label}" if label else head, block, qubits, bits, prefix)
-        elif op.gate == DELAY and qubits:
+        elif op.gate in (DELAY, DISCARD, NOP) and qubits:
             self.lines.append(f"{head} {', '.join(qubits)};")
         else:
             self.lines.append(head if op.gate == PRAGMA else f"{head};")
