@@ -25,7 +25,7 @@ _VIRTUAL = ("rz", "p", "u1")
 _SAME_ANGLE = 1e-12  # radians
 
 
-def _check_fidelity(native: "Native", _: object, value: object) -> None:
+def _check_fidelity(native: "Native", _: object, value: float) -> None:
     if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value <= 1:
         raise InputError(f"the fidelity of {native.key} must be a number above 0 and at most 1")
 

@@ -30,8 +30,8 @@ class Rule:
     Rule(rz(t1) q0; rz(t2) q0 => rz(t1 + t2) q0)
     """
 
-    lhs: tuple[Op, ...] = attrs.field(converter=tuple)
-    rhs: tuple[Op, ...] = attrs.field(converter=tuple)
+    lhs: tuple[Op, ...]
+    rhs: tuple[Op, ...]
     phase: Angle = ZERO
     mapping: tuple[int, ...] | None = None
 
@@ -54,7 +54,7 @@ class Rule:
         body, *notes = text.split("|")
         if body.count("=>") != 1:
             raise InputError("expected a rule such as 'h q0; h q0 =>', with one '=>'")
-        lhs, rhs = ([_native_op(part, gate_set) for part in split_ops(side)] for side in body.split("=>"))
+        lhs, rhs = (tuple(_native_op(part, gate_set) for part in split_ops(side)) for side in body.split("=>"))
         notes = [note.strip() for note in notes]
         phase = parse_angle(notes.pop(0).removeprefix("phase"), SYMBOLS) if notes and notes[0][:5] == "phase" else ZERO
         exact_form(phase)

@@ -70,10 +70,14 @@ class RuleSet:
         return rules
 
     def save(self, path: StrPath) -> None:
+        write_text(path, self.text())
+
+    def text(self) -> str:
+        """The contents of the rule file."""
         values = (self.gate_set.name, self.gate_set.fingerprint, self.settings, repr(self.failure_probability))
         header = [FORMAT, *(" ".join([field, *value.split()]) for field, value in zip(_FIELDS, values, strict=True))]
         end = f"{_END} {_checksum([*header, *self._texts])}"
-        write_text(path, "\n".join([*header, "", *self._texts, "", end, ""]))
+        return "\n".join([*header, "", *self._texts, "", end, ""])
 
     def check(self) -> float:
         """Verify every rule at fresh random points, and return a bound on the chance that a false one passed.

@@ -35,7 +35,7 @@ _DEFAULT_GRAMMARS = (  # for sets whose gates have at most 0, 1, 2, and more fre
 _DEFAULT_SIZE = 6  # at most; a gate set that gives no size stops before the next two limits
 _DEFAULT_TRIES = 20_000_000  # of a representative with a letter
 _DEFAULT_EQUAL_WORDS = 30_000
-_SIZES_TO_PROJECT_FROM = 3
+_SETTLED_SIZE = 3  # from here on, the growth from one size to the next predicts the rest
 _CODE_LIMIT = 2**63  # a word's code must fit an int64
 _PHASE_DIGITS = 9  # that tell two phases apart
 
@@ -110,12 +110,12 @@ def _enumerate(
     found = Enumeration(alphabet, rng)
     while found.size < size:
         growth = found.counts[-1] / max(1, found.counts[-2]) if found.size else base
-        ahead = size - found.size if found.size >= _SIZES_TO_PROJECT_FROM else 1
+        settled = found.size >= _SETTLED_SIZE
         if may_stop:
-            slow = found.counts[-1] * base > _DEFAULT_TRIES or found.num_others * growth > _DEFAULT_EQUAL_WORDS
-            if slow or base ** (found.size + 1) >= _CODE_LIMIT:
+            crowded = settled and found.num_others * growth > _DEFAULT_EQUAL_WORDS
+            if crowded or found.counts[-1] * base > _DEFAULT_TRIES or base ** (found.size + 1) >= _CODE_LIMIT:
                 break
-        elif found.counts[-1] * growth**ahead > MAX_SYNTHESIS_CIRCUITS:
+        elif found.counts[-1] * growth ** (size - found.size if settled else 1) > MAX_SYNTHESIS_CIRCUITS:
             raise _too_large(size)
         found.grow()
         report(found.size / size)
@@ -159,5 +159,5 @@ def _rules(alphabet: Alphabet, pairs: list[Pair]) -> list[Rule]:
         phase = phases[rounded]
         if not phase.radians:  # else it is no rational multiple of π, and cannot be written down exactly
             mapping = next(filter(None, map(alphabet.mapping, pair[0])), None)
-            rules.append(Rule(map(alphabet.op, pair[0]), map(alphabet.op, pair[1]), phase, mapping))
+            rules.append(Rule(tuple(map(alphabet.op, pair[0])), tuple(map(alphabet.op, pair[1])), phase, mapping))
     return sorted(rules, key=lambda rule: (len(rule.lhs), len(rule.rhs), str(rule)))
