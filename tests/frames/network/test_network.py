@@ -1,0 +1,72 @@
+import threading
+
+import numpy as np
+import pytest
+
+from queso.budget import Budget
+from queso.frames.merge import merge_rotations
+from queso.frames.network import pauli_network
+from queso.semantics.checker import check_step
+from queso.semantics.expansion import expand
+from queso.semantics.standard import op
+from queso.semantics.turns import Step
+from tests.oracle import assert_close, matrix_of_turns, random_circuit
+
+AMPLE = Budget(steps=10**7)
+
+
+def turns_of(ops, num_qubits):
+    return merge_rotations(expand(ops, num_qubits).turns)
+
+
+def network(turns, seed=0, budget=AMPLE, most_pairs=10**5):
+    return pauli_network(turns, seed=seed, budget=budget, most_pairs=most_pairs)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_network_is_the_same_unitary_in_entanglers_and_one_qubit_turns(seed):
+    width = 1 + seed % 5
+    before = turns_of(random_circuit(seed, width, 3 * seed, symbols=("a", "b")).ops, width)
+    after = network(before, seed)
+    values = {"a": 0.37, "b": -1.9}
+    assert_close(matrix_of_turns(after, values), matrix_of_turns(before, values), up_to_phase=True)
+    assert after.is_clifford[after.is_pair].all()
+    assert (~after.is_clifford).sum() == (~before.is_clifford).sum()
+
+
+@pytest.mark.parametrize(("width", "size"), [(6, 1500), (70, 150), (256, 300)])
+def test_long_and_wide_networks_pass_the_check(width, size):
+    before = turns_of(random_circuit(width, width, size, ["cx", "h", "t", "rzz", "ry"]).ops, width)
+    after = network(before, seed=width // 2)
+    check_step(before, Step(after))
+    assert after.is_clifford[after.is_pair].all()
+
+
+def test_a_permutation_is_carried_out():
+    before = turns_of([op("swap", 0, 1), op("swap", 1, 2)], 3)
+    after = network(before)
+    assert_close(matrix_of_turns(after), matrix_of_turns(before), up_to_phase=True)
+    assert after.is_pair.sum() == 6
+
+
+def test_a_long_clifford_shrinks():
+    before = turns_of(random_circuit(0, 5, 600, ["cx", "h", "s"]).ops, 5)
+    assert network(before).is_pair.sum() <= 16
+
+
+def test_seeds_repeat_and_differ():
+    before = turns_of(random_circuit(1, 6, 100).ops, 6)
+    assert np.array_equal(network(before, 4).rows, network(before, 4).rows)
+    assert len({network(before, seed).rows.tobytes() for seed in range(6)}) == 6
+
+
+def test_it_gives_up_at_its_limits():
+    before = turns_of(random_circuit(2, 6, 100).ops, 6)
+    needed = int(network(before).is_pair.sum())
+    assert network(before, most_pairs=needed).is_pair.sum() == needed
+    assert network(before, most_pairs=needed - 1) is None
+    assert network(before, most_pairs=-1) is None
+    assert network(before, budget=Budget(steps=10)) is None
+    stop = threading.Event()
+    stop.set()
+    assert network(before, budget=Budget(steps=10**7, stop=stop)) is None
