@@ -25,6 +25,8 @@ from ..turns import (
 MAX_ERROR = 8e-10  # radians, summed over a whole proof
 ROUNDING = 2 * float(np.finfo(float).eps)  # what a float may be off by for free, relative to the terms that made it
 MAX_ROUNDING = 1e-12  # radians; the most that is free in any one place
+SAMPLE_ROUNDING = 16 * ROUNDING  # likewise for the coefficients of symbols
+NOISE = 4e-15  # radians; no angle this small is worth keeping track of
 
 VALUE, SECOND_VALUE, MAGNITUDE = range(3)  # the columns of `Loop.samples`
 _LARGE = 64.0  # radians; larger angles are reduced first, or adding to them would lose digits
@@ -52,6 +54,10 @@ class SmallDifference(CheckError):
     """What stands in the way of a proof includes angles too small for other tools to see."""
 
 
+class Difference(CheckError):
+    """The two sides are shown to differ, if their symbols can take any values."""
+
+
 class Loop(NamedTuple):
     """The turns of one side, then from row `junction` on the inverse of the other side."""
 
@@ -65,6 +71,12 @@ class Loop(NamedTuple):
         """Some rows, given by rising indices, on the qubits that they touch."""
         junction = int(np.searchsorted(chosen, self.junction))
         return _on_touched_qubits(Loop(self.num_qubits, self.rows[chosen], self.rest[chosen], junction, self.samples))
+
+    def at_sample(self) -> "Loop":
+        """This loop with its symbols at the first random point."""
+        rows, rest = self.rows.copy(), self.rest + self.samples[self.rows[:, FORMULA], VALUE]
+        rows[:, FORMULA] = 0
+        return Loop(self.num_qubits, rows, rest, self.junction, self.samples[:1])
 
     def groups(self) -> Iterator["Loop"]:
         """Parts that share no qubit."""

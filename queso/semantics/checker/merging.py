@@ -15,7 +15,7 @@ import numpy as np
 
 from ...jit import helper, kernel
 from ..turns import EIGHTH, EIGHTHS, FORMULA
-from .loop import MAX_ROUNDING, ROUNDING
+from .loop import MAX_ROUNDING, NOISE, ROUNDING, SAMPLE_ROUNDING
 from .tableau import IMAGE, POWER, apply_turn, count_ones, find_image
 
 # The columns of `links`. Rotations are numbered from 1 in time order; number 0 is both ends of the waiting list.
@@ -28,8 +28,6 @@ REST, SAMPLE, SECOND_SAMPLE, SAMPLE_SIZE, REST_SIZE = range(5)
 ROWS_DONE, ROTATIONS, STRINGS, SCANNED, DEEPEST, WITNESSES, SIFTED_FROM, SIFTED_TO = range(8)
 
 _WORK_PER_CALL = 1 << 20
-NOISE = 4e-15  # radians; dust this fine is swept at once
-_SAMPLE_ROUNDING = 16 * ROUNDING
 _EIGHTH_HIGH = math.ldexp(round(math.ldexp(EIGHTH, 32)), -32)  # π/4 in two parts; small multiples of this are exact
 _EIGHTH_LOW = EIGHTH - _EIGHTH_HIGH + math.sin(math.pi) / 4
 _MIXER = 0x2545F4914F6CDD1D
@@ -140,7 +138,7 @@ def _reduce(links: np.ndarray, sums: np.ndarray, rotation: int) -> float:
     sums[rotation, REST] = sums[rotation, REST] - nearest * _EIGHTH_HIGH - nearest * _EIGHTH_LOW
     links[rotation, WHOLE] = (links[rotation, WHOLE] + np.int64(nearest)) & 15
     formula = abs(sums[rotation, SAMPLE]) + abs(sums[rotation, SECOND_SAMPLE])
-    if links[rotation, WHOLE] & 1 or formula > _SAMPLE_ROUNDING * sums[rotation, SAMPLE_SIZE]:
+    if links[rotation, WHOLE] & 1 or formula > SAMPLE_ROUNDING * sums[rotation, SAMPLE_SIZE]:
         return math.inf
     return max(0.0, abs(sums[rotation, REST]) - min(ROUNDING * sums[rotation, REST_SIZE], MAX_ROUNDING))
 

@@ -46,9 +46,10 @@ def phase_difference(a: Angle, b: Angle) -> Angle:
     radians = difference.radians
     if abs(radians) > math.pi:
         radians = math.atan2(math.sin(radians), math.cos(radians))
-    parts = round(radians / math.pi * _TIDY_PARTS)
-    if abs(radians - parts * math.pi / _TIDY_PARTS) <= _TIDY_SLACK:
-        return Angle((difference.pi + Fraction(parts, _TIDY_PARTS)) % 2, 0.0, terms)
+    total = float(Angle(difference.pi % 2, radians))
+    parts = round(total / math.pi * _TIDY_PARTS)
+    if radians and abs(total - parts * math.pi / _TIDY_PARTS) <= _TIDY_SLACK:
+        return Angle(Fraction(parts, _TIDY_PARTS) % 2, 0.0, terms)
     return Angle(difference.pi % 2, radians, terms)
 
 
