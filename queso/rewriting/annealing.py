@@ -28,7 +28,6 @@ from .layout import (
     MAX_ANGLES,
     MAX_PORTS,
     RANDOM,
-    RULE,
     Limits,
 )
 from .rows import Edges, Packed, Rewritten, empty_sums, in_order, limits_of, link, unlink, weights_by_kind, whole_costs
@@ -42,9 +41,9 @@ _SLICE = 8192  # steps in one call of the kernel, after which levels are spread 
 _FIRST_ROUND = 4  # steps for each gate
 _GROWTH = 8  # from one round to the next
 _LONGEST_ROUND = 2000  # steps for each gate
-_HOT, _COLD = 0.3, 0.1
+_HOT, _COLD = 0.6, 0.1
 _FREE_GATE, _HEAVY_GATE = 0.25, 2.0  # the least and the most energy of a gate, where the lightest costly one has 1
-_DRIFT_PERCENT, _REACH, _LANES = 30, 64, 8
+_DRIFT_PERCENT, _REACH, _LANES = 50, 64, 8
 
 
 class _Task(NamedTuple):
@@ -80,7 +79,7 @@ def anneal(
     `weights` is the cost of each native gate by its key. New gates keep to the directed pairs `edges`. A step is one
     attempt at one gate, and under a budget of steps the result does not depend on how `map_tasks` runs the pieces.
     """
-    index, by_kind = index_of(rules), weights_by_kind(rules.gate_set, weights)
+    index, by_kind = index_of(rules, True), weights_by_kind(rules.gate_set, weights)
     packed = Packed(ops, num_qubits, rules.gate_set, index.tables.kinds, edges)
     limits, costs = limits_of(rules.gate_set, edges), whole_costs(by_kind)
     rows, used, pending, rng = packed.rows, Counter[int](), Counter[int](), random.Random(seed)
@@ -164,7 +163,7 @@ def _anneal_piece(task: _Task) -> _Outcome:
     work = link(task.rows, len(task.rows) // 4 + 16, _LANES + MAX_PORTS, empty_sums(task.rows))
     work.counters[[COST, BEST_COST]] = land.costs[task.rows[:, KIND]].sum()
     work.counters[RANDOM] = task.seed
-    record = Record(np.empty((len(work.dag), LEVEL + 1), np.int64), np.zeros(tables.moves[:, RULE].max() + 2, np.int64))
+    record = Record(np.empty((len(work.dag), LEVEL + 1), np.int64), np.zeros(task.index.num_rules + 1, np.int64))
     for steps, spent in task.budget.slices(min(_SLICE, task.budget.steps // 8 + 1)):
         temperature = task.heat * (_COLD / task.heat) ** spent
         take_steps(work, tables, task.limits, land, record, steps, temperature, _DRIFT_PERCENT, _REACH)

@@ -15,7 +15,7 @@ from ..ir import Op
 from ..synthesis import RuleSet
 from .annealing import MapTasks
 from .index import Index, index_of
-from .layout import ARITY, FORMULA, FRAME, IS_FORWARD, KIND, MAX_ANGLES, MAX_PORTS, RULE, SYMMETRIC, Limits
+from .layout import ARITY, FORMULA, FRAME, KIND, MAX_ANGLES, MAX_PORTS, RULE, SYMMETRIC, Limits
 from .rows import Edges, Packed, Rewritten, empty_sums, limits_of, link, unlink, weights_by_kind, whole_costs
 
 _LARGEST_S = 50  # gates or qubits; each takes a bit of one word
@@ -66,7 +66,7 @@ class Expander:
         from .maximal import MOVE, find_matches
 
         self._tables, self._limits = index.tables, limits
-        growth = int(index.changes[index.tables.moves[:, IS_FORWARD] != 0].sum(axis=1).max(initial=0))
+        growth = int(index.changes.sum(axis=1).max(initial=0))
         self._work = link(rows, growth * len(rows) + 2 * MAX_PORTS, _LANES, sums)
         kinds = index.tables.kinds
         twists = np.array(_TWISTS[int((kinds[:, ARITY] * kinds[:, SYMMETRIC]).max())], np.int64)
@@ -167,7 +167,7 @@ def beam(
 
     The arguments are those of `anneal`. The search has one queue and so is one task: `map_tasks` is not used.
     """
-    index = index_of(rules)
+    index = index_of(rules, False)
     packed = Packed(ops, num_qubits, rules.gate_set, index.tables.kinds, edges)
     costs = whole_costs(weights_by_kind(rules.gate_set, weights))
     search = Search(packed.rows, index, limits_of(rules.gate_set, edges), costs, options, seed)

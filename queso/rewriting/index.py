@@ -17,11 +17,13 @@ from .layout import (
     ANSWER_BITS,
     ARITY,
     DRIFT_RULE,
+    END_GATE,
     FLOW,
     GATE_FORM,
     MAX_ANGLES,
     MAX_TERMS,
     NEVER,
+    NO_RULE,
     ROOT,
     SCRAMBLE,
     SYMBOLIC_ROOT,
@@ -29,8 +31,11 @@ from .layout import (
     Tables,
 )
 from .moves import Compiler, Move, UnusableError
+from .quarter_turns import quarter_turn_identities
 
-_SOURCES = ("index", "kinds", "layout", "moves", "words")  # whose text names the format of the cache
+Moves = dict[tuple[int, Move], int]  # each with its root in the trie, and the rule that it came from
+
+_SOURCES = ("index", "kinds", "layout", "moves", "quarter_turns", "words")  # whose text names the format of the cache
 _KEEPS_ITS_VALUE = 0b10  # the flow through a diagonal one-qubit gate
 
 
@@ -40,15 +45,20 @@ class Index:
 
     tables: Tables
     changes: np.ndarray  # int8[move, kind]: how many gates of each kind a move adds
+    num_rules: int
 
 
 @functools.lru_cache(maxsize=16)
-def index_of(rules: RuleSet) -> Index:
-    """The index of a rule set, from the user's cache if it is there and whole."""
-    path = cache_folder() / "indexes" / f"{rules.digest}-{_format()}.npz"
+def index_of(rules: RuleSet, widened: bool) -> Index:
+    """The index of a rule set, from the user's cache if it is there and whole.
+
+    A `widened` one is the annealer's. It also has each rule backward and the identities at quarter turns, and lets
+    gates drift in place of the symbolic rules.
+    """
+    path = cache_folder() / "indexes" / f"{rules.digest}-{_format()}{'-wide' * widened}.npz"
     with contextlib.suppress(Exception), path.open("rb") as file, np.load(file) as saved:  # damage raises many kinds
-        return Index(Tables(*(saved[name] for name in Tables._fields)), saved["changes"])
-    index = _build(rules)
+        return Index(Tables(*(saved[name] for name in Tables._fields)), saved["changes"], len(rules))
+    index = _build(rules, widened)
     draft = path.with_name(f".{secrets.token_hex(8)}.npz")
     with contextlib.suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -66,22 +76,33 @@ def _format() -> str:
     return hashlib.sha256(b"".join(texts)).hexdigest()[:16]
 
 
-def _build(rules: RuleSet) -> Index:
+def _build(rules: RuleSet, widened: bool) -> Index:
     kinds = describe_kinds(rules.gate_set)
     compiler = Compiler(rules.gate_set, kinds)
-    moves: dict[tuple[int, Move], tuple[int, bool]] = {}  # with its root: the rule, and whether it is used forward
-    backward: dict[tuple[int, Move], tuple[int, bool]] = {}
+    moves: Moves = {}
+    pairs = []
     for number, rule in _foldable(rules):
+        if rule.mapping:
+            with contextlib.suppress(UnusableError):
+                moves.setdefault((SYMBOLIC_ROOT, compiler.symbolic(rule.lhs, rule.rhs, rule.mapping)), number)
+        else:
+            pairs.append((number, rule.lhs, rule.rhs))
+    if widened:
+        for (_, move), number in moves.items():
+            _allow_drift(kinds, move, number)
+        moves = {}
+        pairs += [(number, rhs, lhs) for number, lhs, rhs in pairs if len(lhs) != len(rhs)]
+        pairs += [
+            (NO_RULE, *pair)
+            for a, b in quarter_turn_identities(rules.gate_set)
+            for pair in ((a, b), (b, a))[: 2 if len(a) > 1 else 1]
+        ]
+    for number, lhs, rhs in pairs:
         with contextlib.suppress(UnusableError):
-            if rule.mapping:
-                move = compiler.symbolic(rule.lhs, rule.rhs, rule.mapping)
-                moves.setdefault((SYMBOLIC_ROOT, move), (number, True))
-                _allow_drift(kinds, move, number)
-            elif len(rule.lhs) > 1 or not _is_reordering(rule, compiler):
-                moves.setdefault((ROOT, compiler.concrete(rule.lhs, rule.rhs)), (number, True))
-                if len(rule.lhs) != len(rule.rhs):
-                    backward.setdefault((ROOT, compiler.concrete(rule.rhs, rule.lhs)), (number, False))
-    return _pack(backward | moves, compiler, kinds)
+            move = compiler.concrete(lhs, rhs)
+            if len(lhs) > 1 or move != compiler.concrete(lhs, lhs):  # the matcher knows that a gate is symmetric
+                moves.setdefault((ROOT, move), number)
+    return Index(*_pack(moves, compiler, kinds), len(rules))
 
 
 def _foldable(rules: RuleSet) -> Iterator[tuple[int, Rule]]:
@@ -92,11 +113,6 @@ def _foldable(rules: RuleSet) -> Iterator[tuple[int, Rule]]:
             yield number, rule
 
 
-def _is_reordering(rule: Rule, compiler: Compiler) -> bool:
-    """Whether a rule only says that a gate is symmetric, which the matcher knows."""
-    return compiler.concrete(rule.lhs, rule.rhs) == compiler.concrete(rule.lhs, rule.lhs)
-
-
 def _allow_drift(kinds: np.ndarray, move: Move, number: int) -> None:
     """A diagonal one-qubit gate that some rule merges across S may also be carried across S by itself."""
     for kind in move.removed:
@@ -105,7 +121,7 @@ def _allow_drift(kinds: np.ndarray, move: Move, number: int) -> None:
             row[DRIFT_RULE] = number
 
 
-def _pack(moves: dict[tuple[int, Move], tuple[int, bool]], compiler: Compiler, kinds: np.ndarray) -> Index:
+def _pack(moves: Moves, compiler: Compiler, kinds: np.ndarray) -> tuple[Tables, np.ndarray]:
     trie: list[dict[int, dict[int, int]]] = [{}, {}]  # by state, probe and answer
     ends = []
     for state, move in moves:
@@ -120,8 +136,8 @@ def _pack(moves: dict[tuple[int, Move], tuple[int, bool]], compiler: Compiler, k
     rows, gates, changes = [], list[int](), []
     merges = np.zeros((len(kinds), len(kinds)), np.int64)
     for place in np.argsort(ends, kind="stable").tolist():
-        (root, move), source = entries[place]
-        rows.append((*source, len(gates), len(gates) + len(move.early), len(gates) + len(move.early + move.late)))
+        (root, move), rule = entries[place]
+        rows.append((rule, len(gates), len(gates) + len(move.early), len(gates) + len(move.early + move.late)))
         gates += move.early + move.late
         added = [gate_kinds[gate] for gate in move.early + move.late]
         changes.append([added.count(kind) - move.removed.count(kind) for kind in range(len(kinds))])
@@ -135,11 +151,11 @@ def _pack(moves: dict[tuple[int, Move], tuple[int, bool]], compiler: Compiler, k
         np.column_stack([probe_bounds[:-1], probe_bounds[1:], move_bounds[:-1], move_bounds[1:]]),
         np.array([probe for state in trie for probe in state], np.int64),
         _hash_table([answers for state in trie for answers in state.values()]),
-        np.array(rows, np.int64).reshape(-1, 5),
+        np.array(rows, np.int64).reshape(-1, END_GATE + 1),
         gate_rows[gates],
         _form_rows(compiler),
     )
-    return Index(tables, np.array(changes, np.int8).reshape(-1, len(kinds)))
+    return tables, np.array(changes, np.int8).reshape(-1, len(kinds))
 
 
 def _hash_table(probes: list[dict[int, int]]) -> np.ndarray:

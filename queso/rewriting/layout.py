@@ -55,7 +55,7 @@ PARITY_BITS = 3  # for each qubit of S
 SCRAMBLE = 0x1E3779B97F4A7C15
 
 # Tables.moves, .gates and .forms: right sides
-RULE, IS_FORWARD, FIRST_GATE, FIRST_LATE_GATE, END_GATE = range(5)  # late gates come after S
+RULE, FIRST_GATE, FIRST_LATE_GATE, END_GATE = range(4)  # late gates come after S
 NO_RULE = -1
 GATE_KIND, GATE_LABEL, GATE_FORM = 0, 1, 4
 CONSTANT, MODULUS, TERMS = range(3)  # TERMS + 2k is a coefficient (0 ends them), then place << PORT_BITS | angle
@@ -81,7 +81,7 @@ class Tables(NamedTuple):
     states: np.ndarray  # [state, 4]
     probes: np.ndarray  # [probe]
     children: np.ndarray  # [2^k, 2]: a hash table from probe << ANSWER_BITS | answer to a state; 0 is no state
-    moves: np.ndarray  # [move, 5], in order of state
+    moves: np.ndarray  # [move, 4], in order of state
     gates: np.ndarray  # [gate, 7]
     forms: np.ndarray  # [form, TERMS + 2 * MAX_TERMS]: linear functions of the matched angles
 

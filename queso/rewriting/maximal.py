@@ -16,7 +16,6 @@ from .layout import (
     FORMULA,
     FORWARD,
     FRAME,
-    IS_FORWARD,
     KIND,
     LANE_ENTRY,
     LANE_PAST,
@@ -80,11 +79,11 @@ def _report(work: Work, tables: Tables, first: int, end: int, found: np.ndarray,
     for frame in range(first, end):
         state = work.frames[frame, STATE]
         for move in range(tables.states[state, FIRST_MOVE], tables.states[state, END_MOVE]):
-            if tables.moves[move, IS_FORWARD] and count < len(found):
+            if count < len(found):
                 for column in range(FRAME):
                     found[count, column] = work.frames[frame, column]
                 found[count, MOVE], found[count, IS_SYMBOLIC] = move, first
-            count += tables.moves[move, IS_FORWARD]
+            count += 1
     return count
 
 

@@ -66,7 +66,7 @@ class Record(NamedTuple):
     """What a chain has found."""
 
     best: np.ndarray  # int64[node, LEVEL + 1], when counters[IS_SAVED]; otherwise the best circuit is the present one
-    used: np.ndarray  # int64[rule]
+    used: np.ndarray  # int64[rule], and one more for NO_RULE
 
 
 @helper
