@@ -90,7 +90,7 @@ def _width(body: Entry) -> int:
     if not isinstance(body.get("circuit"), list) or not all(isinstance(entry, Entry) for entry in body["circuit"]):
         raise InputError("expected 'circuit', a list with an object for each gate")
     _allow_keys(body, {"format", "gateset", "qubits", "circuit"}, "the circuit")
-    width = body.get("qubits")
+    width = _whole(body.get("qubits"))
     if type(width) is not int or not 0 <= width <= MAX_QUBITS:
         raise InputError(
             f"'qubits' must be a whole number up to the limit of {MAX_QUBITS:,}, not {reprlib.repr(width)}"
@@ -207,10 +207,16 @@ def _qubits(entry: Entry, role: str, width: int) -> list[int]:
     qubits = entry[plural] if plural in entry else [entry[role]]
     if not isinstance(qubits, list) or not qubits:
         raise InputError(f"'{plural}' must be a list of qubits")
+    qubits = list(map(_whole, qubits))
     for qubit in qubits:
         if type(qubit) is not int or not 0 <= qubit < width:
             raise InputError(f"the {role} {reprlib.repr(qubit)} is not one of the circuit's {width} qubit(s)")
     return qubits
+
+
+def _whole(value: Any) -> Any:
+    """JSON does not tell 2.0 from 2."""
+    return int(value) if type(value) is float and value.is_integer() else value
 
 
 def _numbers(entry: Entry, key: str, count: int) -> list[float]:

@@ -1,6 +1,7 @@
 """Writing IonQ's native JSON. Angles here are floats, in turns."""
 
 import collections
+import functools
 import json
 import math
 import warnings
@@ -12,7 +13,9 @@ from queso.errors import InputError
 from queso.files import StrPath
 from queso.frames.lowering import convert
 from queso.ir import BARRIER, MEASURE, Angle, Circuit, Op
-from queso.semantics.gate_set import GateSet
+from queso.semantics.gate_set import GateSet, Native
+from queso.semantics.standard import GATES
+from queso.semantics.standard_sums import standard_path_sum
 
 from ..devices import Devices, bare, holds
 from .document import Job
@@ -35,11 +38,17 @@ def dumps(circuit: Circuit, *, gate_set: GateSet | StrPath | None = None) -> str
     target = DEVICES.choose(circuit, gate_set)
     gates = attrs.evolve(circuit, ops=_unitary_part(circuit))
     if not holds(target, gates):
-        gates = convert(gates, GateSet.of_gates([*(native.gate.name for native in target.natives), "rz"]))
+        gates = convert(gates, _with_rz(target))
     writer = _NativeGates()
     for op in gates.ops:
         writer.add(op)
     return _render(circuit, writer.finish())
+
+
+@functools.lru_cache(maxsize=8)
+def _with_rz(gate_set: GateSet) -> GateSet:
+    virtual = Native("rz", GATES["rz"], (None,), standard_path_sum("rz"), fidelity=1.0)
+    return attrs.evolve(gate_set, natives=(*gate_set.natives, virtual))
 
 
 def _unitary_part(circuit: Circuit) -> list[Op]:

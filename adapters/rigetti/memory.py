@@ -67,7 +67,7 @@ class Names:
         constant = checked(Angle(angle.pi, angle.radians))
         parts = [str(constant)] if constant or not angle.terms else []
         for symbol, factor in angle.terms:
-            parts.append({1: "", -1: "-"}.get(factor, f"{factor!r}*") + self._symbol(symbol))
+            parts.append({1.0: "", -1.0: "-"}.get(factor, f"{factor!r}*") + self._symbol(symbol))
         return " + ".join(parts).replace("+ -", "- ")
 
     def _symbol(self, symbol: Symbol) -> str:

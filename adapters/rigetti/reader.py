@@ -35,7 +35,9 @@ def loads(text: str | bytes, source: str | None = None) -> Circuit:
       measure q3 -> c0
     """
     try:
-        return _Reader().read(list(statements(decode(text, source))))
+        if not (code := decode(text)).strip():
+            raise InputError("there is no Quil program here")
+        return _Reader().read(list(statements(code)))
     except InputError as error:
         raise error.located(source) from None
 

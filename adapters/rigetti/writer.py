@@ -36,7 +36,7 @@ def dumps(circuit: Circuit, *, gate_set: GateSet | StrPath | None = None) -> str
     writer = _Writer(circuit, target, names)
     body = writer.lines(circuit.ops if rest is None else rest, range(circuit.num_qubits), names.bits)
     lines = [*preamble.pragmas, *names.declarations, *([] if rest is None else ["RESET"]), *body]
-    return "".join(f"{line}\n" for line in lines)
+    return "".join(f"{line}\n" for line in lines or ["# no instructions"])
 
 
 def _after_opening_resets(ops: Sequence[Op]) -> list[Op] | None:

@@ -117,6 +117,10 @@ def test_a_job_keeps_its_settings():
     assert_close(vendor_matrix(json.dumps(job["input"])), matrix_of(ionq.loads(IONQ_JOB)), up_to_phase=True)
 
 
+def test_whole_numbers_may_have_a_point():
+    assert ionq.loads(document({"gate": "x", "target": 1.0}, qubits=2.0)) == Circuit(2, [op("x", 1)])
+
+
 def test_idle_qubits_stay():
     assert json.loads(ionq.dumps(Circuit(5, [op("x", 3)])))["qubits"] == 5
     assert ionq.loads(ionq.dumps(Circuit(2))) == Circuit(2)

@@ -48,7 +48,7 @@ def test_any_circuit_is_written_in_native_gates(gate_set, entangler, seed):
 def test_rx_is_written_only_at_the_angles_that_devices_take(angle):
     circuit = Circuit(1, [op("rx", 0, angle)])
     text = rigetti.dumps(circuit)
-    assert all(re.fullmatch(ONE_QUBIT, line) for line in text.splitlines())
+    assert all(re.fullmatch(f"{ONE_QUBIT}|#.*", line) for line in text.splitlines())
     assert_close(vendor_matrix(text, 1), matrix_of(circuit), up_to_phase=True, tolerance=1e-14)
 
 
@@ -57,6 +57,12 @@ def test_angles_are_not_snapped():
     assert {0.08490790955648089, -3.1415926} <= {float(angle) for gate in circuit.ops for angle in gate.angles}
     original = qasm.loads(Q2 + "qreg q[2]; cu1(pi/37) q[0],q[1]; rx(-3.1415926) q[0];")
     assert_close(read_matrix(rigetti.dumps(original)), matrix_of(original), up_to_phase=True, tolerance=1e-14)
+
+
+def test_an_empty_circuit_is_written_but_an_empty_file_is_refused():
+    assert not rigetti.loads(checked_dump(Circuit(2))).ops
+    with pytest.raises(InputError, match="no Quil program"):
+        rigetti.loads(" \n")
 
 
 def test_physical_qubits_keep_their_numbers():

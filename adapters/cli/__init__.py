@@ -1,0 +1,69 @@
+"""The `queso` command. Each subcommand imports the engines only once it runs, so that the quick ones stay quick."""
+
+import os
+import sys
+import traceback
+import warnings
+from typing import Any
+
+import click
+
+import queso
+from queso.errors import QuesoError
+
+from . import terminal
+from .circuits import convert, stats, verify
+from .optimize import optimize
+from .rules import rules, synthesize
+from .status import Status
+
+__all__ = ["main"]
+
+_EXAMPLES = """\b
+Examples:
+  queso optimize circuit.qasm -o smaller.qasm
+  queso optimize circuit.qasm --gate-set ibm_heron --time 10
+  queso convert circuit.qasm --to quil
+  queso verify circuit.qasm smaller.qasm
+
+Run `queso COMMAND --help` for a command's options."""
+
+
+class _Application(click.Group):
+    """Turns every way of failing into a message and an exit status."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = lambda message, *_, **__: terminal.warn(str(message))
+                return super().invoke(ctx)
+        except (click.ClickException, click.exceptions.Exit):
+            raise
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes it once more at exit
+            ctx.exit(Status.BROKEN_PIPE)
+        except KeyboardInterrupt:
+            terminal.say("Interrupted.")
+            ctx.exit(Status.INTERRUPTED)
+        except QuesoError as error:
+            terminal.complain(str(error))
+            ctx.exit(Status.of(error))
+        except Exception:  # Python's own status, 1, would read as the verdict "different"
+            terminal.say(traceback.format_exc().rstrip())
+            terminal.complain("this is a fault in queso; please report it with the input")
+            ctx.exit(Status.FAULT)
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+@click.group(
+    "queso",
+    cls=_Application,
+    commands=[optimize, convert, verify, stats, synthesize, rules],
+    epilog=_EXAMPLES,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
+)
+@click.version_option(queso.__version__, message="queso %(version)s")
+def main() -> None:
+    """Make quantum circuits smaller, and prove that they still do the same thing."""

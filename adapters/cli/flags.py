@@ -1,0 +1,109 @@
+"""Flags that several commands share, and the flags whose values have a syntax of their own."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from queso.errors import InputError
+from queso.files import read_text
+
+from .formats import SUFFIXES
+
+if TYPE_CHECKING:
+    from queso.semantics.gate_set import GateSet
+
+Edge = tuple[int, int]
+
+_EDGE = re.compile(
+    r"(?P<a>[0-9]{1,9})\s*(?P<link>->|>|-)\s*(?P<b>[0-9]{1,9})(?![0-9])"
+    r"|[\[(]\s*(?P<first>[0-9]{1,9})\s*,\s*(?P<second>[0-9]{1,9})\s*[\])]"
+    r"|(?P<filler>#[^\n]*|[\s,;]+|[\[\]])"
+)
+_INLINE_EDGES = re.compile(r"[0-9\s,;>()\[\]-]+")
+_EDGE_FORMS = "0-1 for both directions, 0>1 or [0, 1] for one"
+_QUOTED_LENGTH = 20
+
+
+def load_gate_set(name: str | None) -> "GateSet | None":
+    if name is None:
+        return None
+    from queso.semantics.gate_set import GateSet
+
+    return GateSet.load(name)
+
+
+def parse_connectivity(value: str | None) -> str | list[Edge] | None:
+    """`all`, `keep`, or directed edges, which are written inline or in a file.
+
+    >>> parse_connectivity("0-1, 1>2")
+    [(0, 1), (1, 0), (1, 2)]
+    """
+    if value in (None, "all", "keep"):
+        return value
+    assert value is not None
+    if _INLINE_EDGES.fullmatch(value):
+        return _parse_edges(value, None)
+    if not Path(value).exists():
+        raise InputError(f"--connectivity takes all, keep, edges ({_EDGE_FORMS}) or a file, and {value!r} is none")
+    return _parse_edges(read_text(value), value)
+
+
+def _parse_edges(text: str, path: str | None) -> list[Edge]:
+    edges: list[Edge] = []
+    position = 0
+    while position < len(text):
+        found = _EDGE.match(text, position)
+        if found is None:
+            rest = text[position : position + _QUOTED_LENGTH].partition("\n")[0]
+            line = text.count("\n", 0, position) + 1 if path else None
+            raise InputError(f"expected an edge ({_EDGE_FORMS}) at {rest!r}", path or "--connectivity", line)
+        position = found.end()
+        if not found["filler"]:
+            a, b = int(found["a"] or found["first"]), int(found["b"] or found["second"])
+            edges += [(a, b), (b, a)] if found["link"] == "-" else [(a, b)]
+    if not edges:
+        raise InputError("no edges are listed", path or "--connectivity")
+    return edges
+
+
+def parse_rates(values: tuple[str, ...]) -> dict[str, float] | None:
+    """Fidelities by gate.
+
+    >>> parse_rates(("cx=0.99,rx(pi/2)=0.999", "rz=1"))
+    {'cx': 0.99, 'rx(pi/2)': 0.999, 'rz': 1.0}
+    """
+    rates = {}
+    for item in (item for value in values for item in re.split(r",(?![^(]*\))", value)):
+        gate, _, rate = item.partition("=")
+        try:
+            rates[gate.strip()] = float(rate)
+        except ValueError:
+            raise InputError(f"--fidelity takes GATE=RATE, such as cx=0.99, not {item!r}") from None
+    return rates or None
+
+
+to = click.option(
+    "--to",
+    type=click.Choice(list(SUFFIXES)),
+    help="The output format. Default: that of OUT's extension, else the input's.",
+)
+include_paths = click.option(
+    "-I",
+    "--include-path",
+    "include_paths",
+    multiple=True,
+    type=click.Path(exists=True, file_okay=False),
+    metavar="FOLDER",
+    help="Where else OpenQASM's `include` may look. May be repeated.",
+)
+fidelity = click.option(
+    "--fidelity",
+    multiple=True,
+    metavar="GATE=RATE,...",
+    callback=lambda _context, _flag, values: parse_rates(values),
+    help="Your device's fidelities, in place of the gate set's.",
+)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print the report as JSON.")
+seed = click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="The random seed. Default: 0.")

@@ -1,0 +1,108 @@
+"""`queso optimize`: its flags."""
+
+import sys
+from typing import Any
+
+import click
+
+from queso.errors import InputError
+
+from . import flags, formats, paths, runs
+
+_BEAM_LIMITS = {"beam_queue": "queue", "beam_qubits": "symbolic_qubits", "beam_gates": "symbolic_gates"}
+_EXAMPLES = """\b
+Examples:
+  queso optimize circuit.qasm -o smaller.qasm
+  queso optimize circuit.qasm --gate-set clifford_t --cost t --time 10
+  queso optimize routed.qasm --connectivity keep --to qasm2
+  queso optimize circuit.qasm -o aria.json --json
+  queso optimize circuits/ -o smaller/"""
+
+
+@click.command(epilog=_EXAMPLES)
+@click.argument("inputs", nargs=-1, required=True, metavar="IN...")
+@click.option(
+    "-o",
+    "--output",
+    default=formats.STREAM,
+    metavar="OUT",
+    help="The output file, or a folder for several. Default: standard output.",
+)
+@flags.to
+@click.option(
+    "--gate-set",
+    metavar="NAME|FILE",
+    help="A built-in gate set or a TOML file. Default: the input's, else the output format's usual one.",
+)
+@click.option(
+    "--cost",
+    type=click.Choice(["two-qubit", "total", "fidelity", "t", "depth"]),
+    help="What to minimize. Default: two-qubit.",
+)
+@flags.fidelity
+@click.option("--steps", type=int, metavar="N", help="A repeatable budget. Default: in proportion to size.")
+@click.option("--time", "time_limit", type=float, metavar="SECONDS", help="Search each circuit for this long instead.")
+@click.option(
+    "--connectivity",
+    metavar="all|keep|EDGES",
+    help="Which pairs a gate may join. EDGES is like 0-1,1-2 (0>1 for one direction), JSON pairs, or a file of either. "
+    "Default: keep on physical qubits, else all.",
+)
+@click.option(
+    "--tolerance",
+    type=float,
+    metavar="RADIANS",
+    help="How far an angle may move onto a multiple of pi/4. Default: 1e-12.",
+)
+@flags.seed
+@click.option("-j", "--jobs", type=int, metavar="N", help="How many cores to use. Default: all.")
+@click.option("--scheduler", "executor", metavar="ADDRESS", help="A Dask scheduler to spread the work over.")
+@click.option("--engine", type=click.Choice(["auto", "rules", "frames", "beam"]), help="The search. Default: auto.")
+@click.option("--rules", metavar="FILE", help="A rule file in place of the gate set's own.")
+@click.option("--beam-queue", type=int, metavar="N", help="Circuits that the beam keeps. Default: 8000.")
+@click.option("--beam-qubits", type=int, metavar="N", help="Qubits that a symbolic gate may span. Default: 7.")
+@click.option("--beam-gates", type=int, metavar="N", help="Gates that a symbolic gate may stand for. Default: 10.")
+@flags.include_paths
+@click.option("--explain", is_flag=True, help="Tell where the gains came from.")
+@flags.as_json
+def optimize(
+    inputs: tuple[str, ...],
+    output: str,
+    to: str | None,
+    include_paths: tuple[str, ...],
+    explain: bool,
+    as_json: bool,
+    **given: Any,
+) -> None:
+    """Make circuits smaller, and check the results.
+
+    Each IN is an OpenQASM, Quil or IonQ JSON file, a folder of them, or - for standard input.
+    Ctrl-C ends the search and writes the best checked circuit so far.
+    """
+    batch = len(inputs) > 1 or paths.is_folder(inputs[0])
+    if batch:
+        paths.require_folder(output)
+    run = runs.Run(_options(given), to, include_paths, explain, as_json)
+    if not batch and not paths.names_folder(output):
+        paths.require_writable(output)
+        sys.exit(run.single(inputs[0], output))
+    outputs = paths.outputs_in(output, paths.expand(inputs), to)
+    paths.create_folder(output)
+    sys.exit(run.batch(outputs) if batch else run.single(inputs[0], outputs[inputs[0]]))
+
+
+def _options(given: dict[str, Any]) -> dict[str, Any]:
+    """The optimizer's options for the flags that were given, validated before any circuit is read."""
+    from queso.optimizer import Options
+
+    given["gate_set"] = flags.load_gate_set(given["gate_set"])
+    given["connectivity"] = flags.parse_connectivity(given["connectivity"])
+    options = {name: value for name, value in given.items() if value is not None}
+    if limits := {name: options.pop(flag) for flag, name in _BEAM_LIMITS.items() if flag in options}:
+        from queso.rewriting import BeamOptions
+
+        if options.get("engine") != "beam":
+            raise InputError("the --beam flags need --engine beam")
+        options["beam"] = BeamOptions(**limits)
+    Options(**options)
+    return options

@@ -1,0 +1,115 @@
+"""Messages, tables, progress and Ctrl-C. Colour and progress appear only on a terminal."""
+
+import contextlib
+import json
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, TextIO
+
+import click
+
+from queso.errors import InputError
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+_PIPED_WIDTH = 10_000  # so that no cell is cut or wrapped
+_STDERR = 2
+_STOPPING = b"\nStopping to check the best circuit so far. Press Ctrl-C again to quit at once.\n"
+
+
+def emit(text: str) -> None:
+    """Write a command's product to standard output, in UTF-8 whatever the locale."""
+    rest = memoryview(text.encode(errors="replace"))
+    try:
+        while rest:
+            rest = rest[sys.stdout.buffer.write(rest) :]
+        sys.stdout.buffer.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot write to standard output: {error.strerror}") from None
+
+
+def emit_json(report: Any, *, aside: bool = False) -> None:
+    """Print a report on standard output, or `aside` on standard error when something else has taken that."""
+    text = json.dumps(report, indent=2)
+    say(text) if aside else emit(text + "\n")
+
+
+def say(message: str) -> None:
+    """Write a line to standard error."""
+    print(message, file=sys.stderr, flush=True)
+
+
+def warn(message: str) -> None:
+    _label("warning", "yellow", " ".join(message.split()))
+
+
+def complain(message: str) -> None:
+    _label("error", "red", message)
+
+
+def _label(word: str, colour: str, message: str) -> None:
+    coloured = sys.stderr.isatty() and not os.environ.get("NO_COLOR")
+    say(f"{click.style(word, fg=colour, bold=True) if coloured else word}: {message}")
+
+
+def _console(stream: TextIO) -> "Console":
+    from rich.console import Console
+
+    live = stream.isatty()
+    return Console(file=stream, force_terminal=live, width=None if live else _PIPED_WIDTH, markup=False, emoji=False)
+
+
+def table(heading: Sequence[str], rows: Iterable[Sequence[str]], stream: TextIO) -> str:
+    """Aligned columns, styled to suit the stream that they are meant for. The first holds labels, the rest figures."""
+    from rich.table import Table
+
+    grid = Table(box=None, pad_edge=False, show_header=any(heading))
+    for index, title in enumerate(heading):
+        grid.add_column(title, justify="right" if index else "left", overflow="fold")
+    for row in rows:
+        grid.add_row(*row)
+    console = _console(stream)
+    with console.capture() as captured:
+        console.print(grid)
+    return "\n".join(line.rstrip() for line in captured.get().splitlines())
+
+
+@contextlib.contextmanager
+def progress(description: str) -> Iterator[Callable[[float], None]]:
+    """A bar that vanishes afterward. Yields the function that moves it to a fraction."""
+    if not sys.stderr.isatty():
+        yield lambda fraction: None
+        return
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=_console(sys.stderr), transient=True, redirect_stdout=False) as bar:
+        bar.console.show_cursor()  # a second Ctrl-C leaves no chance to bring it back
+        task = bar.add_task(description, total=None)
+        yield lambda fraction: bar.update(task, total=1, completed=fraction)
+
+
+@contextlib.contextmanager
+def stop_on_interrupt() -> Iterator[threading.Event]:
+    """Yield an event that the first Ctrl-C sets. The second ends the process."""
+    stop = threading.Event()
+    if threading.current_thread() is not threading.main_thread():
+        yield stop
+        return
+
+    def interrupt(*_: object) -> None:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        stop.set()
+        os.write(_STDERR, _STOPPING)  # the handler may have cut into a buffered write
+
+    previous = signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield stop
+    finally:
+        signal.signal(signal.SIGINT, previous)

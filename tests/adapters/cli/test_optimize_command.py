@@ -1,0 +1,156 @@
+import json
+import re
+import signal
+from pathlib import Path
+
+import pytest
+from queso.adapters import ionq, qasm, rigetti
+
+import queso
+from queso import CheckError, optimizer
+from tests.oracle import assert_same_unitary
+
+QUICK = "--steps 20000"
+
+
+def pairs(text):
+    return [op.qubits for op in qasm.loads(text).ops if len(op.qubits) == 2]
+
+
+def test_the_circuit_goes_to_standard_output_and_the_table_to_standard_error(cli):
+    result = cli(f"optimize small.qasm {QUICK}")
+    assert result.stdout.startswith("OPENQASM 2.0;") and pairs(result.stdout) == [(0, 2)]
+    assert_same_unitary(qasm.loads(result.stdout), qasm.load("small.qasm"), up_to_phase=True)
+    assert re.search(r"two-qubit gates +4 +1 +-75.0%", result.stderr) and "equivalent" in result.stderr
+
+
+def test_the_example_gets_smaller_and_verifies(cli):
+    report = json.loads(cli(f"optimize adder.qasm -o out.qasm --json {QUICK}").stdout)
+    assert report["after"]["two_qubit"] == len(pairs(Path("out.qasm").read_text())) < report["before"]["two_qubit"]
+    assert "equivalent" in cli("verify adder.qasm out.qasm").stdout
+
+
+def test_a_json_report_never_mixes_with_the_circuit(cli):
+    result = cli(f"optimize - --json {QUICK}", stdin=Path("small.qasm").read_text())
+    assert len(pairs(result.stdout)) == json.loads(result.stderr)["after"]["two_qubit"]
+
+
+def test_the_same_seed_and_steps_give_the_same_text_on_any_number_of_cores(cli):
+    one, two = (cli(f"optimize adder.qasm --seed 3 --jobs {jobs} {QUICK}").stdout for jobs in (1, 2))
+    assert one == two
+
+
+@pytest.mark.parametrize(
+    ("name", "adapter", "gate_set"), [("a.quil", rigetti, "rigetti"), ("a.json", ionq, "ionq_aria")]
+)
+def test_the_gate_set_follows_the_output_format(cli, name, adapter, gate_set):
+    report = json.loads(cli(f"optimize small.qasm -o {name} --json {QUICK}").stdout)
+    assert (report["gate_set"], report["after"]["total"]) == (gate_set, len(adapter.load(name)))
+    assert_same_unitary(adapter.load(name), qasm.load("small.qasm"), up_to_phase=True)
+
+
+def test_quil_keeps_its_pairs_and_what_is_not_modelled(cli):
+    chain = "CNOT 11 12\nCNOT 10 11\n" * 2
+    text = cli(f"optimize - {QUICK}", stdin=f"{chain}X 10\nPRAGMA NOTE\nX 10\nCZ 10 11\nCZ 10 11\n").stdout
+    assert not re.search("CZ (10 12|12 10)", text)
+    assert text.endswith("PRAGMA NOTE\nRX(pi) 10\n")
+
+
+@pytest.mark.parametrize("edges", ["keep", "0>1,1>2", "[[0,1],[1,2]]", "edges.txt"])
+def test_connectivity(cli, edges):
+    Path("edges.txt").write_text("# a line\n0 -> 1\n(1, 2)\n")
+    text = cli(f"optimize small.qasm --connectivity {edges} {QUICK}").stdout
+    assert set(pairs(text)) == {(0, 1), (1, 2)}
+    assert_same_unitary(qasm.loads(text), qasm.load("small.qasm"), up_to_phase=True)
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--cost fidelity --fidelity cx=0.9",
+        "--cost total --tolerance 1e-9 --explain",
+        "--engine rules --gate-set ibm",
+        "--engine beam --beam-queue 50 --beam-qubits 3 --beam-gates 4",
+    ],
+)
+def test_options_reach_the_optimizer(cli, flags):
+    text = cli(f"optimize small.qasm --to qasm3 {flags} {QUICK}").stdout
+    assert len(qasm.loads(text)) < 8
+    assert_same_unitary(qasm.loads(text), qasm.load("small.qasm"))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("bad.qasm", "bad.qasm:6: unknown gate 'frob'"),
+        ("small.qasm --rules missing.rules", "missing.rules: cannot read the file"),
+        ("small.qasm --connectivity 0-1", "small.qasm:5: cx q1, q2"),
+        ("small.qasm --connectivity 0-1-2", "--connectivity: expected an edge"),
+        ("small.qasm --connectivity kep", "--connectivity takes all, keep"),
+        ("small.qasm --connectivity small.qasm", "small.qasm:1: expected an edge"),
+        ("small.qasm --beam-queue 5", "the --beam flags need --engine beam"),
+        ("small.qasm --time nan", "time"),
+        ("small.qasm --steps -1", "steps"),
+        ("small.qasm adder.qasm", "out.qasm: several circuits need a folder"),
+    ],
+)
+def test_bad_input_leaves_no_output(cli, arguments, message):
+    assert message in cli(f"optimize {arguments} -o out.qasm", status=2).stderr
+    assert not Path("out.qasm").exists()
+
+
+def test_a_failed_check_is_an_error_and_never_a_circuit(cli, monkeypatch):
+    def fail(*_, **__):
+        raise CheckError("the check failed")
+
+    monkeypatch.setattr(optimizer, "optimize", fail)
+    assert cli("optimize small.qasm -o out.qasm", status=4).output == "error: the check failed\n"
+    assert not Path("out.qasm").exists()
+
+
+def test_an_interrupt_writes_the_best_circuit_so_far(cli, monkeypatch):
+    real = optimizer.optimize
+
+    def interrupted(circuit, **options):
+        signal.raise_signal(signal.SIGINT)
+        assert signal.getsignal(signal.SIGINT) == signal.SIG_DFL  # a second one would end the process
+        return real(circuit, **options)
+
+    monkeypatch.setattr(optimizer, "optimize", interrupted)
+    assert "best checked circuit so far" in cli("optimize adder.qasm -o out.qasm --time 1000", status=130).stderr
+    assert queso.verify(qasm.load("adder.qasm"), qasm.load("out.qasm"))
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_a_bad_file_does_not_stop_a_batch(cli):
+    Path("other.quil").write_text("CZ 0 1\nX 0\nX 0\n")
+    result = cli(f"optimize . -o out/new {QUICK}", status=2)
+    assert sorted(path.name for path in Path("out/new").iterdir()) == ["adder.qasm", "other.quil", "small.qasm"]
+    assert "error: bad.qasm:6: unknown gate 'frob'" in result.stderr and "1 of 4 files failed" in result.stderr
+    assert re.search(r"small.qasm +4 +1 ", result.stderr)
+    assert Path("out/new/other.quil").read_text() == "CZ 0 1\n"
+    assert Path("out/new/adder.qasm").read_text() == cli(f"optimize adder.qasm {QUICK}").stdout
+
+
+def test_a_batch_reports_each_file_in_order_as_json(cli):
+    Path("reset.quil").write_text("X 0\nRESET 0\n")
+    small, reset = json.loads(cli(f"optimize small.qasm reset.quil -o out/ --to ionq --json {QUICK}", 2).stdout)
+    assert (small["output"], small["after"]["two_qubit"]) == (str(Path("out/small.json")), 1)
+    assert reset == {"input": "reset.quil", "error": "reset.quil:2: IonQ JSON cannot hold reset: reset q0"}
+
+
+def test_an_input_is_overwritten_only_when_it_is_named_as_the_output(cli, folder):
+    before = Path("small.qasm").read_text()
+    Path("links").mkdir()
+    Path("links/small.qasm").symlink_to(folder / "small.qasm")
+    for arguments in ("small.qasm -o .", f". -o {folder}", "small.qasm adder.qasm -o links"):
+        assert "would be overwritten" in cli(f"optimize {arguments}", status=2).stderr
+    assert Path("small.qasm").read_text() == before
+    cli(f"optimize small.qasm -o small.qasm {QUICK}")
+    assert pairs(Path("small.qasm").read_text()) == [(0, 2)]
+
+
+def test_outputs_that_would_share_a_name_are_refused_before_any_work(cli):
+    Path("small.quil").write_text("X 0\n")
+    assert "would both be written to" in cli("optimize small.qasm small.quil -o out/ --to quil", status=2).stderr
+    assert not Path("out").exists()
