@@ -1,0 +1,10 @@
+"""Cirq circuits in and out, and a transformer."""
+
+from ..frameworks.extras import require
+
+require("cirq", "cirq", "cirq_ionq")
+
+from .transformer import QuesoTransformer, optimize, to_ir  # noqa: E402
+from .writer import from_ir  # noqa: E402
+
+__all__ = ["QuesoTransformer", "from_ir", "optimize", "to_ir"]

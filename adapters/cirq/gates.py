@@ -1,0 +1,205 @@
+"""Which Cirq gate each of queso's is. Exponents are half-turns, and cirq-ionq's angles are whole turns."""
+
+import functools
+import math
+from collections.abc import Callable, Sequence, Set
+from typing import Any
+
+import attrs
+import cirq
+import cirq_ionq
+import numpy as np
+import sympy
+
+from queso.ir import PI, ZERO, Angle, Gate, Op
+from queso.semantics.matrices import gate_matrix
+from queso.semantics.standard import GATES, is_standard
+
+from ..frameworks.angles import UnreadableError, to_half_turns
+from ..frameworks.symbolic import read_half_turns, read_radians, write_half_turns, write_radians
+from ..frameworks.writing import parts_of
+
+Known = tuple[Gate | None, Sequence[Angle], Angle]  # a gate (None for the identity), its angles, and a global phase
+
+_FIXED: dict[str, Any] = {
+    **{"id": cirq.I, "x": cirq.X, "y": cirq.Y, "z": cirq.Z, "h": cirq.H, "sx": cirq.X**0.5, "sxdg": cirq.X**-0.5},
+    **{"s": cirq.S, "sdg": cirq.S**-1, "t": cirq.T, "tdg": cirq.T**-1, "cx": cirq.CNOT, "cy": cirq.CY, "cz": cirq.CZ},
+    **{"cs": cirq.CZ**0.5, "csdg": cirq.CZ**-0.5, "csx": cirq.CNOT**0.5, "swap": cirq.SWAP, "iswap": cirq.ISWAP},
+    **{"ccx": cirq.TOFFOLI, "ccz": cirq.CCZ, "cswap": cirq.CSWAP, "ch": cirq.ControlledGate(cirq.H)},
+    **{"c3x": cirq.ControlledGate(cirq.X, num_controls=3), "c4x": cirq.ControlledGate(cirq.X, num_controls=4)},
+}
+_PAULI_POWERS = {type(cirq.X): cirq.XPowGate, type(cirq.Y): cirq.YPowGate, type(cirq.Z): cirq.ZPowGate}
+_POWERS = {
+    (_PAULI_POWERS.get(type(gate), type(gate)), gate.exponent): GATES[name]
+    for name, gate in _FIXED.items()
+    if isinstance(gate, cirq.EigenGate)
+}
+_POWER_TYPES = {kind for kind, _ in _POWERS}
+_TURNS = {cirq.XPowGate: "rx", cirq.YPowGate: "ry", cirq.ZPowGate: "rz"}
+_TURNS |= {cirq.XXPowGate: "rxx", cirq.MSGate: "rxx", cirq.YYPowGate: "ryy", cirq.ZZPowGate: "rzz"}
+_PHASES = {cirq.ZPowGate: "p", cirq.CZPowGate: "cp"}
+_RADIANS = {cirq.Rx: "rx", cirq.Ry: "ry", cirq.Rz: "rz"}
+IONQ = {  # each class, and the names of its angles
+    "gpi": (cirq_ionq.GPIGate, ("phi",)),
+    "gpi2": (cirq_ionq.GPI2Gate, ("phi",)),
+    "ms": (cirq_ionq.MSGate, ("phi0", "phi1", "theta")),
+    "zz": (cirq_ionq.ZZGate, ("theta",)),
+}
+_IONQ_NAMES = {kind: name for name, (kind, _) in IONQ.items()}
+
+
+def read_gate(gate: Any) -> Known | None:
+    """The gate of queso's that this one is, if there is one. A subclass may mean anything. Raises UnreadableError."""
+    kind: Any = _PAULI_POWERS.get(type(gate), type(gate))
+    if kind in _RADIANS:
+        return GATES[_RADIANS[kind]], [read_radians(gate._json_dict_()["rads"])], ZERO
+    if kind in _POWER_TYPES or kind in _TURNS:
+        return _read_power(kind, gate.exponent, gate.global_shift)
+    if kind in _IONQ_NAMES:
+        name = _IONQ_NAMES[kind]
+        return GATES[name], [read_half_turns(2 * getattr(gate, field)) for field in IONQ[name][1]], ZERO
+    return _READERS[kind](gate) if kind in _READERS else None
+
+
+def _read_power(kind: Any, exponent: Any, shift: float) -> Known | None:
+    if not shift and (kind, exponent) in _POWERS:
+        return _POWERS[kind, exponent], (), ZERO
+    if kind in _PHASES and not (shift and kind in _TURNS):
+        return GATES[_PHASES[kind]], [read_half_turns(exponent)], _phase(exponent, shift)
+    if kind in _TURNS:
+        return GATES[_TURNS[kind]], [read_half_turns(exponent)], _phase(exponent, shift + 0.5)
+    return None
+
+
+def _phase(exponent: Any, factor: float) -> Angle:
+    return read_half_turns(exponent * factor) if factor else ZERO
+
+
+def _read_phased_x(gate: cirq.PhasedXPowGate) -> Known:
+    turn, axis = read_half_turns(gate.exponent), read_half_turns(gate.phase_exponent)
+    return GATES["phased_x"], [turn, axis], _phase(gate.exponent, gate.global_shift + 0.5)
+
+
+def _read_phased_xz(gate: cirq.PhasedXZGate) -> Known:
+    exponents = gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent
+    return GATES["phased_xz"], [read_half_turns(exponent) for exponent in exponents], ZERO
+
+
+def _read_global_phase(gate: cirq.GlobalPhaseGate) -> Known:
+    coefficient = gate.coefficient
+    if isinstance(coefficient, sympy.Basic):
+        powers = [factor.as_base_exp() for factor in sympy.Mul.make_args(coefficient)]
+        return None, (), read_radians(sympy.expand(sum(power * sympy.log(base) for base, power in powers) / sympy.I))
+    if not math.isclose(abs(coefficient), 1, rel_tol=1e-14):
+        raise UnreadableError
+    return None, (), read_radians(float(np.angle(coefficient)))
+
+
+_READERS: dict[type, Callable[[Any], Known]] = {
+    cirq.PhasedXPowGate: _read_phased_x,
+    cirq.PhasedXZGate: _read_phased_xz,
+    cirq.GlobalPhaseGate: _read_global_phase,
+    cirq.CSwapGate: lambda _: (GATES["cswap"], (), ZERO),
+    cirq.IdentityGate: lambda _: (None, (), ZERO),
+}
+
+
+def write_gate(gate: Gate, angles: Sequence[Angle]) -> tuple[cirq.Gate, Angle]:
+    """Cirq's gate for one of queso's, and the global phase that is left over."""
+    name = gate.name if is_standard(gate) else ""
+    if name in _FIXED:
+        return _FIXED[name], ZERO
+    if name in _WRITERS:
+        return _WRITERS[name](*angles), ZERO
+    if name in ("u3", "u", "u2"):
+        turn, after, before = (PI / 2, *angles) if name == "u2" else angles
+        return _phased_xz(turn, after + before, PI / 2 - before), -turn / 2
+    if name in IONQ and not any(angle.terms for angle in angles):  # cirq-ionq's gates cannot resolve symbols
+        kind, fields = IONQ[name]
+        turns = {field: to_half_turns(angle) / 2 for field, angle in zip(fields, angles, strict=True)}
+        phases = {field: math.fmod(value, 1) for field, value in turns.items() if field != "theta"}  # IonQ's range
+        return kind(**turns | phases), ZERO
+    return DefinedGate(gate, tuple(angles)), ZERO
+
+
+def _phased_xz(*angles: Angle) -> cirq.Gate:
+    x, z, axis = map(write_half_turns, angles)
+    return cirq.PhasedXZGate(x_exponent=x, z_exponent=z, axis_phase_exponent=axis)
+
+
+def _phased_x(turn: Angle, axis: Angle) -> cirq.Gate:
+    return cirq.PhasedXPowGate(
+        exponent=write_half_turns(turn), phase_exponent=write_half_turns(axis), global_shift=-0.5
+    )
+
+
+def _power(kind: Any, shift: float, angle: Angle) -> cirq.Gate:
+    return kind(exponent=write_half_turns(angle), global_shift=shift)
+
+
+def _turn(kind: Any, angle: Angle) -> cirq.Gate:
+    return kind(rads=write_radians(angle))
+
+
+_WRITERS: dict[str, Callable[..., cirq.Gate]] = {
+    **{name: functools.partial(_turn, kind) for kind, name in _RADIANS.items()},
+    **{f"c{name}": lambda a, kind=kind: cirq.ControlledGate(_turn(kind, a)) for kind, name in _RADIANS.items()},
+    **dict.fromkeys(("p", "u1"), functools.partial(_power, cirq.ZPowGate, 0.0)),
+    **dict.fromkeys(("cp", "cu1"), functools.partial(_power, cirq.CZPowGate, 0.0)),
+    **dict.fromkeys(("r", "phased_x"), _phased_x),
+    "phased_xz": _phased_xz,
+    "rxx": functools.partial(_power, cirq.XXPowGate, -0.5),
+    "ryy": functools.partial(_power, cirq.YYPowGate, -0.5),
+    "rzz": functools.partial(_power, cirq.ZZPowGate, -0.5),
+}
+
+
+def global_phase(angle: Angle) -> cirq.Operation:
+    if angle.terms:
+        return cirq.global_phase_operation(sympy.exp(sympy.I * write_radians(angle)))
+    quarter_turns = 2 * to_half_turns(angle) % 4
+    exact = quarter_turns.is_integer()
+    return cirq.global_phase_operation(1j ** int(quarter_turns) if exact else complex(np.exp(1j * float(angle))))
+
+
+@attrs.frozen(slots=False, repr=False)
+class DefinedGate(cirq.Gate):
+    """A gate that Cirq lacks, with its angles in radians."""
+
+    gate: Gate
+    angles: tuple[Angle, ...]
+
+    def _num_qubits_(self) -> int:
+        return self.gate.num_qubits or 0
+
+    def _has_unitary_(self) -> bool:
+        return not self._is_parameterized_()
+
+    def _unitary_(self) -> np.ndarray | None:
+        return None if self._is_parameterized_() else gate_matrix(self.gate, [float(a) for a in self.angles]).copy()
+
+    def _decompose_(self, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
+        ops, phase = parts_of(Op(self.gate, range(len(qubits)), self.angles))
+        written = [write_gate(op.gate, op.angles) for op in ops]
+        parts = [gate.on(*(qubits[q] for q in op.qubits)) for op, (gate, _) in zip(ops, written, strict=True)]
+        phase = Angle.sum([phase, *(shift for _, shift in written)])
+        return [*parts, global_phase(phase)] if phase else parts
+
+    def _is_parameterized_(self) -> bool:
+        return any(angle.terms for angle in self.angles)
+
+    def _parameter_names_(self) -> Set[str]:
+        return {symbol.name for angle in self.angles for symbol in angle.parameters}
+
+    def _resolve_parameters_(self, resolver: cirq.ParamResolver, recursive: bool) -> cirq.Gate:
+        angles = [read_radians(resolver.value_of(write_radians(angle), recursive)) for angle in self.angles]
+        return write_gate(self.gate, angles)[0]
+
+    def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> list[str]:
+        return [repr(self), *(f"#{k + 1}" for k in range(1, self._num_qubits_()))]
+
+    def __repr__(self) -> str:
+        return f"{self.gate.name}({', '.join(map(str, self.angles))})" if self.angles else self.gate.name
+
+
+_READERS[DefinedGate] = lambda gate: (gate.gate, gate.angles, ZERO)

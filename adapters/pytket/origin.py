@@ -1,0 +1,57 @@
+"""What a pytket circuit holds beyond the IR."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import attrs
+import pytket
+from pytket import Bit, Qubit
+
+from queso.ir import Op
+from queso.semantics.standard import op
+
+from ..frameworks.reading import Kept
+
+
+@attrs.frozen(eq=False)
+class KeptCommand(Kept):
+    """Holds the pytket op. `signature` has a Q for each argument that is a qubit, and a B for each that is a bit."""
+
+    signature: str
+    opgroup: str | None
+
+    @staticmethod
+    def of(operation: Any, args: Sequence[Any], opgroup: str | None) -> "KeptCommand":
+        signature = "".join("Q" if isinstance(a, Qubit) else "B" for a in args if isinstance(a, Qubit | Bit))
+        return KeptCommand(operation, signature, opgroup)
+
+
+@attrs.frozen
+class Origin:
+    """A circuit's units by number, and what happens at their ends."""
+
+    qubits: Mapping[int, Qubit]
+    bits: Sequence[Bit]
+    created: Sequence[Qubit] = ()
+    discarded: Sequence[Qubit] = ()
+    permutation: Sequence[Op] = ()  # the implicit one, as swaps
+    is_explicit: bool = False  # whether those swaps were put at the end of the IR
+
+    @staticmethod
+    def of(source: pytket.Circuit, qubits: Mapping[Any, int], explicit_swaps: Sequence[Op]) -> "Origin":
+        units = {number: unit for unit, number in qubits.items()}
+        ends = source.created_qubits, source.discarded_qubits
+        return Origin(units, source.bits, *ends, tuple(swaps_for(source, qubits)), bool(explicit_swaps))
+
+
+def swaps_for(source: pytket.Circuit, qubits: Mapping[Hashable, int]) -> list[Op]:
+    """Swaps that do what the circuit's implicit permutation does after its last command."""
+    if not source.has_implicit_wireswaps:
+        return []
+    goal = {qubits[start]: qubits[end] for start, end in source.implicit_qubit_permutation().items()}
+    swaps = []
+    for place in goal:
+        while (other := goal[place]) != place:
+            swaps.append(op("swap", place, other))
+            goal[place], goal[other] = goal[other], other
+    return swaps

@@ -1,0 +1,138 @@
+"""From the IR to a pytket circuit."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import pytket
+import sympy
+from pytket import Bit, OpType, Qubit
+from pytket.circuit import CircBox, Conditional, CustomGate, CustomGateDef, Node
+from pytket.circuit import Op as TketOp
+
+from queso.ir import BARRIER, MEASURE, ZERO, Angle, Circuit, Condition, Gate, Op, formal
+from queso.semantics.standard import is_standard
+
+from ..frameworks.branches import without_branches
+from ..frameworks.symbolic import read_half_turns, write_half_turns
+from ..frameworks.writing import check_portable, parts_of, registers_of
+from .gates import write_standard
+from .origin import KeptCommand, Origin
+
+_CONDITION_BITS = 32  # the most that one Conditional can test
+
+
+def from_ir(circuit: Circuit) -> pytket.Circuit:
+    """The pytket circuit. One that came from pytket gets back its units, name and implicit permutation."""
+    origin = circuit.origin
+    if not isinstance(origin, Origin) or max(origin.qubits, default=-1) + 1 != circuit.num_qubits:
+        origin = _new_origin(circuit)
+    ops, swaps = circuit.ops, tuple(origin.permutation)
+    if origin.is_explicit:
+        ops, swaps = (ops[: -len(swaps)], swaps) if ops[-len(swaps) :] == swaps else (ops, ())
+    target = _Writer(origin).write(ops, circuit.phase)
+    if swaps:
+        permutation = _Writer(origin).write(swaps, ZERO)
+        permutation.replace_SWAPs()
+        target.append(permutation)
+    for unit in origin.created:
+        target.qubit_create(unit)
+    for unit in origin.discarded:
+        target.qubit_discard(unit)
+    if circuit.name:
+        target.name = circuit.name
+    return target
+
+
+def _new_origin(circuit: Circuit) -> Origin:
+    qregs, cregs = registers_of(circuit, taken=["node"] if circuit.physical else [])
+    named = [Qubit(register.name, k) for register in qregs for k in range(register.size)]
+    qubits = [Node(k) for k in range(circuit.num_qubits)] if circuit.physical else named
+    return Origin(dict(enumerate(qubits)), [Bit(register.name, k) for register in cregs for k in range(register.size)])
+
+
+@functools.lru_cache(maxsize=256)
+def definition_of(gate: Gate) -> CustomGateDef:
+    """A gate of a user's set as a custom gate, with its angles in half-turns like those of pytket's own."""
+    symbols = [sympy.Symbol(str(formal(k))) for k in range(gate.num_angles)]
+    width = gate.num_qubits or 0
+    ops, phase = Op(gate, range(width), [read_half_turns(symbol) for symbol in symbols]).expand()
+    return CustomGateDef.define(gate.name, from_ir(Circuit(width, ops, phase)), symbols)
+
+
+class _Writer:
+    def __init__(self, origin: Origin) -> None:
+        self.qubits, self.bits = origin.qubits, origin.bits
+        self.phases: list[Angle] = []
+        self.target = pytket.Circuit()
+        for qubit in self.qubits.values():
+            self.target.add_qubit(qubit)
+        for bit in self.bits:
+            self.target.add_bit(bit)
+
+    def write(self, ops: Sequence[Op], phase: Angle) -> pytket.Circuit:
+        for op in without_branches(ops, "pytket"):
+            if op.is_plain:
+                self._add_gate(op)
+            else:
+                self._add_other(op)
+        return self.target.add_phase(write_half_turns(Angle.sum([phase, *self.phases])))
+
+    def _add_gate(self, op: Op) -> None:
+        args = [self.qubits[q] for q in op.qubits]
+        if not is_standard(op.gate):
+            params = [write_half_turns(angle) for angle in op.angles]
+            self._add(CustomGate(definition_of(op.gate), params), args, op.condition)
+            return
+        if written := write_standard(op):
+            kind, angles, phase = written
+            params = [write_half_turns(angle) for angle in angles]
+            if op.condition is None:
+                self.target.add_gate(kind, params, args)
+            else:
+                alone = pytket.Circuit(len(args)).add_gate(kind, params, list(range(len(args))))  # gives CnX its width
+                self._add(alone.get_commands()[0].op, args, op.condition)
+        else:
+            parts, phase = parts_of(op)
+            for part in parts:
+                self._add_gate(attrs.evolve(part, condition=op.condition))
+        if phase and op.condition is None:
+            self.phases.append(phase)
+
+    def _add_other(self, op: Op) -> None:
+        qubits = [self.qubits[q] for q in op.qubits]
+        if isinstance(op.payload, KeptCommand):
+            wires = {"Q": iter(qubits), "B": (self.bits[b] for b in op.bits)}
+            args = [next(wires[kind]) for kind in op.payload.signature]
+            self._add(_kept_operation(op), args, op.condition, op.payload.opgroup)
+            return
+        check_portable(op, "pytket")
+        if op.gate.is_unitary:
+            self._add_gate(op)
+        elif op.gate == BARRIER:
+            self.target.add_barrier(qubits)
+        else:
+            operation = TketOp.create(OpType.Measure if op.gate == MEASURE else OpType.Reset)
+            self._add(operation, [*qubits, *(self.bits[b] for b in op.bits)], op.condition)
+
+    def _add(self, operation: Any, args: list[Any], condition: Condition | None, opgroup: str | None = None) -> None:
+        condition = condition or Condition((), 0)
+        for start in range(0, len(condition.bits), _CONDITION_BITS):
+            bits = [self.bits[b] for b in condition.bits[start : start + _CONDITION_BITS]]
+            operation = Conditional(operation, len(bits), (condition.value >> start) % (1 << len(bits)))
+            args = bits + args
+        if operation.type == OpType.Barrier:
+            self.target.add_barrier(args, operation.data)
+        elif opgroup is None:
+            self.target.add_gate(operation, args)
+        else:
+            self.target.add_gate(operation, args, opgroup=opgroup)
+
+
+def _kept_operation(op: Op) -> Any:
+    kept = op.payload.value
+    if not op.blocks:
+        return kept
+    box = CircBox(from_ir(attrs.evolve(op.blocks[0], name=kept.op.circuit_name or "")))
+    return Conditional(box, kept.width, kept.value)

@@ -1,0 +1,11 @@
+"""Qiskit circuits in and out, a transpiler pass, and the plugin behind `optimization_method="queso"`."""
+
+from ..frameworks.extras import require
+
+require("qiskit", "qiskit")
+
+from .passes import QuesoPass, optimize, to_ir  # noqa: E402
+from .plugin import QuesoPlugin  # noqa: E402
+from .writer import from_ir  # noqa: E402
+
+__all__ = ["QuesoPass", "QuesoPlugin", "from_ir", "optimize", "to_ir"]

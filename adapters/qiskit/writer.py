@@ -1,0 +1,128 @@
+"""From the IR to a Qiskit circuit."""
+
+import copy
+import functools
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import attrs
+import qiskit.circuit as qk
+from qiskit import QuantumCircuit
+from qiskit.circuit.classical import expr
+
+from queso.ir import MEASURE, RESET, Circuit, Condition, Op
+
+from ..frameworks.branches import can_hold
+from ..frameworks.reading import placed
+from ..frameworks.writing import check_portable, registers_of
+from ..qasm.kept import IF
+from ..qasm.writer import is_branch
+from .gates import write_gate
+from .parameters import Parameters, add_all
+from .reader import KeptInstruction, Origin
+
+
+def from_ir(circuit: Circuit) -> QuantumCircuit:
+    """The Qiskit circuit. One that came from Qiskit gets back its registers, layout, metadata and parameters."""
+    origin = circuit.origin
+    if not isinstance(origin, Origin) or origin.empty.num_qubits != circuit.num_qubits:
+        sources = {symbol.source for symbol in circuit.parameters if isinstance(symbol.source, qk.Parameter)}
+        return write_into(_empty(circuit), circuit, Parameters(sources))
+    target = write_into(origin.empty.copy_empty_like(), circuit, Parameters(origin.parameters))
+    target.metadata = copy.copy(origin.empty.metadata)
+    return target
+
+
+def with_parameters_of(source: QuantumCircuit, target: QuantumCircuit) -> QuantumCircuit:
+    """Parameters that cancelled out stay in the phase, times zero, so that the same values can still be assigned."""
+    if missing := [0 * parameter for parameter in source.parameters if not target.has_parameter(parameter)]:
+        target.global_phase += add_all(missing)
+    return target
+
+
+def _empty(circuit: Circuit) -> QuantumCircuit:
+    qregs, cregs = registers_of(circuit)
+    target = QuantumCircuit(
+        *(qk.QuantumRegister(register.size, register.name) for register in qregs),
+        *(qk.ClassicalRegister(register.size, register.name) for register in cregs),
+        name=circuit.name or None,
+    )
+    if circuit.physical:
+        target.ensure_physical()
+    return target
+
+
+def write_into(target: QuantumCircuit, circuit: Circuit, parameters: Parameters) -> QuantumCircuit:
+    """Fill an empty circuit of the right size."""
+    target.global_phase = parameters.write(circuit.phase)
+    qubits, clbits = list(target.qubits), list(target.clbits)
+    for op in _conditions_as_blocks(circuit.ops):
+        wires = [qubits[q] for q in op.qubits]
+        if op.is_plain:
+            target._append(qk.CircuitInstruction(write_gate(op, parameters), wires))
+        elif op.condition:
+            _append_if(target, op, op.condition, parameters)
+        else:
+            operation = _operation(op, parameters)
+            bits = [clbits[b] for b in op.bits[: operation.num_clbits]]
+            target._append(qk.CircuitInstruction(operation, wires, bits))
+    return target
+
+
+def _operation(op: Op, parameters: Parameters) -> Any:
+    if isinstance(op.payload, KeptInstruction):
+        kept = op.payload.value
+        if not op.blocks:
+            return kept.copy() if isinstance(kept, qk.Instruction) and kept.mutable else kept
+        blocks = zip(kept.blocks, op.blocks, strict=True)
+        return kept.replace_blocks(
+            [write_into(old.copy_empty_like(), new, parameters.inside(old.parameters)) for old, new in blocks]
+        )
+    check_portable(op, "Qiskit")
+    if op.gate.is_unitary:
+        return write_gate(op, parameters)
+    return qk.Measure() if op.gate == MEASURE else qk.Reset() if op.gate == RESET else qk.Barrier(len(op.qubits))
+
+
+def _conditions_as_blocks(ops: Sequence[Op]) -> Iterator[Op]:
+    """The ops, with each run under one condition gathered in an `if`. A run ends where it writes a bit."""
+    run: list[Op] = []
+    for op in ops:
+        if run and (op.condition != run[0].condition or run[-1].bits or op.blocks):
+            yield _gathered(run)
+            run = []
+        if op.condition is None or is_branch(op):
+            yield op
+        else:
+            run.append(op)
+    if run:
+        yield _gathered(run)
+
+
+def _gathered(run: Sequence[Op]) -> Op:
+    qubits = {q: k for k, q in enumerate(sorted({q for op in run for q in op.qubits}))}
+    bits = {b: k for k, b in enumerate(sorted({b for op in run for b in op.bits}))}
+    body = [placed(attrs.evolve(op, condition=None), qubits, bits) for op in run]
+    return Op(IF, qubits, (), bits, run[0].condition, [Circuit(len(qubits), body, num_bits=len(bits))])
+
+
+def _append_if(target: QuantumCircuit, op: Op, condition: Condition, parameters: Parameters) -> None:
+    qubits = [target.qubits[q] for q in op.qubits]
+    clbits = [target.clbits[b] for b in dict.fromkeys(op.bits + condition.bits)]
+    inside = set(clbits)
+    registers = [register for register in target.cregs if register.size and inside.issuperset(register)]
+    bodies = [write_into(QuantumCircuit(qubits, clbits, *registers), block, parameters) for block in op.blocks]
+    test = _test([target.clbits[b] for b in condition.bits], condition, registers)
+    target._append(qk.CircuitInstruction(qk.IfElseOp(test, *bodies), qubits, clbits))
+
+
+def _test(bits: list[qk.Clbit], condition: Condition, registers: Sequence[qk.ClassicalRegister]) -> Any:
+    for register in registers:
+        if list(register) == bits and condition.value >= 0:
+            return register, condition.value
+    if not can_hold(condition):
+        return expr.lift(False)
+    if len(bits) == 1:
+        return bits[0], condition.value
+    tests = [expr.lift(bit) if condition.value >> k & 1 else expr.logic_not(bit) for k, bit in enumerate(bits)]
+    return functools.reduce(expr.logic_and, tests)

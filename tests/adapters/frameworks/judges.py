@@ -1,0 +1,51 @@
+"""Each framework's own view of a circuit, with the first qubit most significant."""
+
+import cirq
+import numpy as np
+import pytket.qasm
+import qiskit.qasm2
+import sympy
+from qiskit.quantum_info import Operator
+from qiskit_aer import AerSimulator
+from queso.adapters import cirq as cirq_adapter
+from queso.adapters import pytket as pytket_adapter
+from queso.adapters import qiskit as qiskit_adapter
+
+ADAPTERS = {"cirq": cirq_adapter, "pytket": pytket_adapter, "qiskit": qiskit_adapter}
+STEPS = 2000
+SHOTS = 2000
+
+
+def unitary(circuit, values=None):
+    """The matrix of any framework's circuit, with its parameters bound by name."""
+    values = values or {}
+    if isinstance(circuit, cirq.AbstractCircuit):
+        return cirq.resolve_parameters(circuit, values).unitary()
+    if isinstance(circuit, pytket.Circuit):
+        bound = circuit.copy()
+        if values:
+            bound.symbol_substitution({sympy.Symbol(name): value for name, value in values.items()})
+        return bound.get_unitary()
+    return Operator(circuit.assign_parameters({p: values[p.name] for p in circuit.parameters})).reverse_qargs().data
+
+
+def outcomes(circuit, shots=SHOTS):
+    """How often each string of bits comes up, with keys or registers in sorted order and first bits first."""
+    if isinstance(circuit, cirq.AbstractCircuit):
+        records = cirq.Simulator(seed=1).run(circuit, repetitions=shots).records
+        rows = np.hstack([records[key][:, -1, :] for key in sorted(records)])
+        strings, counts = np.unique(["".join(map(str, row)) for row in rows.astype(int)], return_counts=True)
+        return {str(string): count / shots for string, count in zip(strings, counts, strict=True)}
+    if isinstance(circuit, pytket.Circuit):  # pytket ships no simulator
+        text = pytket.qasm.circuit_to_qasm_str(circuit)
+        circuit = qiskit.qasm2.loads(text, custom_instructions=qiskit.qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
+    counts = AerSimulator(seed_simulator=1, max_parallel_threads=1).run(circuit, shots=shots).result().get_counts()
+    order = [
+        circuit.find_bit(bit).index for register in sorted(circuit.cregs, key=lambda r: r.name) for bit in register
+    ]
+    return {"".join(string.replace(" ", "")[~k] for k in order): count / shots for string, count in counts.items()}
+
+
+def assert_same_outcomes(actual, expected, tolerance=0.06):
+    a, b = outcomes(actual), outcomes(expected)
+    assert max(abs(a.get(string, 0) - b.get(string, 0)) for string in a | b) < tolerance, f"{a} differs from {b}"
