@@ -2,9 +2,15 @@
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import attrs
+
+STEPS_A_SECOND = 2_000_000  # on one core, roughly; only planning depends on it
+
+# Like `map`, but free to use threads or a cluster: the function and its tasks can be pickled.
+MapTasks = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
 
 @attrs.frozen
@@ -33,6 +39,10 @@ class Budget:
             else:
                 return
 
+    def expected_steps(self, cores: int = 1) -> int:
+        """The steps in this budget, or about how many its seconds allow."""
+        return self.steps if self.seconds is None else int(self.seconds * cores * STEPS_A_SECOND)
+
     def share(self, fraction: float) -> "Budget":
         """A part of this budget, which stops when this one does."""
         seconds = None if self.seconds is None else self.seconds * fraction
@@ -40,3 +50,27 @@ class Budget:
 
     def __reduce__(self) -> tuple[type["Budget"], tuple[int, float | None]]:
         return Budget, (self.steps, self.seconds)  # an event cannot reach another process
+
+
+class Allowance:
+    """A budget that is being spent in stages. Its clock, if it has one, starts when it is made."""
+
+    def __init__(self, budget: Budget) -> None:
+        self._steps, self.stop = budget.steps, budget.stop
+        self._deadline = None if budget.seconds is None else time.perf_counter() + budget.seconds
+
+    @property
+    def left(self) -> Budget:
+        seconds = None if self._deadline is None else max(0.0, self._deadline - time.perf_counter())
+        return Budget(self._steps, seconds, self.stop)
+
+    @property
+    def is_spent(self) -> bool:
+        left = self.left
+        return self.stop.is_set() or not (left.steps if left.seconds is None else left.seconds)
+
+    def take(self, fraction: float) -> Budget:
+        """This fraction of what is left, for the next stage."""
+        taken = self.left.share(min(fraction, 1.0))
+        self._steps -= taken.steps
+        return taken

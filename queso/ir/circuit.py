@@ -105,6 +105,10 @@ class Op:
         """Whether this is a known unitary with nothing attached: the only kind of op that may be rewritten."""
         return self.payload is None and self.condition is None and not self.bits and self.gate.is_unitary
 
+    def on(self, qubits: Iterable[int]) -> "Op":
+        """The same op on other qubits."""
+        return Op(self.gate, qubits, self.angles, self.bits, self.condition, self.blocks, self.payload, self.line)
+
     def expand(self) -> tuple[list["Op"], Angle]:
         """The gate's definition on this op's qubits and angles, and the global phase that goes with it."""
         body = self.gate.definition
@@ -127,6 +131,14 @@ class Op:
         return text
 
 
+def _ops(ops: Iterable[Op]) -> tuple[Op, ...]:
+    return tuple(ops)
+
+
+def _registers(registers: Iterable[Register]) -> tuple[Register, ...]:
+    return tuple(registers)
+
+
 @attrs.frozen(repr=False)
 class Circuit:
     """Ops in time order, times the global phase exp(i·`phase`).
@@ -137,11 +149,11 @@ class Circuit:
     """
 
     num_qubits: int
-    ops: tuple[Op, ...] = attrs.field(default=(), converter=tuple)
+    ops: tuple[Op, ...] = attrs.field(default=(), converter=_ops)
     phase: Angle = ZERO
     num_bits: int = 0
-    qregs: tuple[Register, ...] = attrs.field(default=(), converter=tuple)
-    cregs: tuple[Register, ...] = attrs.field(default=(), converter=tuple)
+    qregs: tuple[Register, ...] = attrs.field(default=(), converter=_registers)
+    cregs: tuple[Register, ...] = attrs.field(default=(), converter=_registers)
     physical: bool = False
     name: str = ""
     origin: Any = attrs.field(default=None, eq=False)
@@ -192,3 +204,6 @@ class Circuit:
         if len(self.ops) > _PRINTED_OPS:
             lines.append(f"  ... and {len(self.ops) - _PRINTED_OPS} more")
         return "\n".join(lines)
+
+    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
+        printer.text(str(self))

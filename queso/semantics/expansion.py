@@ -25,6 +25,7 @@ from .turns import (
 )
 
 _ROUNDING = 2 * np.finfo(float).eps  # of a float, relative to its size
+_COMMON_PERIOD = 2**10 * 45  # half turns, of any gate whose slopes have 256·45 for a denominator
 _LARGE = 64.0  # radians; larger angles are reduced first, or adding to them would lose digits
 
 
@@ -115,8 +116,8 @@ def _expand_alike(ops: list[Op], formulas: dict[Angle, int]) -> tuple[np.ndarray
 
 def _parts(angle: Angle) -> tuple[float, float, bool]:
     numerator, denominator = angle.pi.as_integer_ratio()
-    if abs(numerator) > _LARGE * denominator:
-        numerator %= 2**10 * denominator  # a common period of any gate whose slopes are multiples of 1/256
+    if abs(numerator) > _COMMON_PERIOD * denominator:
+        numerator %= _COMMON_PERIOD * denominator
     return numerator / denominator, angle.radians, bool(angle.terms)
 
 

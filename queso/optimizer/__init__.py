@@ -1,0 +1,8 @@
+"""The pipeline: from a circuit and options to a checked Result."""
+
+from .api import optimize, optimize_each
+from .options import Options, choose_gate_set
+from .result import Result
+from .statistics import Stats, stats
+
+__all__ = ["Options", "Result", "Stats", "choose_gate_set", "optimize", "optimize_each", "stats"]

@@ -1,0 +1,109 @@
+"""`optimize`, for one circuit or many."""
+
+import contextlib
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple, overload
+
+import attrs
+
+from ..budget import Budget
+from ..errors import InputError, QuesoError
+from ..ir import Circuit
+from ..synthesis import RuleSet
+from .job import optimize_circuit
+from .options import Options
+from .result import Result
+from .workers import Workers, open_workers
+
+
+@overload
+def optimize(circuit: Circuit, **options: Any) -> Result: ...
+@overload
+def optimize(circuit: Sequence[Circuit], **options: Any) -> list[Result]: ...
+def optimize(circuit: Circuit | Sequence[Circuit], **options: Any) -> Result | list[Result]:
+    """Find a cheaper circuit that does exactly the same, and prove that it does. A list gives a list.
+
+    >>> from queso.adapters import qasm
+    >>> circuit = qasm.loads('include "stdgates.inc"; qubit[2] q; cx q[0], q[1]; rz(0.5) q[0]; cx q[0], q[1];')
+    >>> optimize(circuit)
+    <Result in nam: 2 -> 0 two-qubit, 3 -> 1 in all, equivalent>
+
+    Options:
+        gate_set: A name, a TOML file or a GateSet. By default the built-in set that the circuit is in, else "ibm".
+        cost: "two-qubit" (the default), "total", "fidelity", "t", "depth", or a function of a Circuit.
+        steps: The budget. The same seed and steps give the same output on any number of cores.
+        time_limit: Seconds of search, in place of steps.
+        seed, jobs: By default 0, and every core.
+        engine: "auto", "frames", "rules", or "beam", whose limits `beam` sets.
+        rules: A RuleSet or a rule file, in place of the gate set's own.
+        connectivity: "all", "keep", or directed pairs of qubits. By default "keep" on a device's qubits.
+        tolerance: How far an angle may be moved onto a multiple of π/4. By default 1e-12.
+        fidelity: Fidelities by gate name, in place of the gate set's own.
+        executor: A `concurrent.futures` executor, a Dask client, or a Dask scheduler's address.
+        progress: A function that is told the fraction done.
+        stop: A `threading.Event` that ends the search; the best circuit so far is then checked and returned.
+
+    Raises:
+        InputError: An option is wrong, or the circuit does not fit the gate set or the connectivity.
+        CheckError: The result could not be proved right, and so is withheld.
+    """
+    if isinstance(circuit, list | tuple):
+        results = []
+        with contextlib.closing(optimize_each(circuit, **options)) as outcomes:  # type: ignore[type-var]
+            for place, outcome in enumerate(outcomes):
+                if isinstance(outcome, QuesoError):
+                    raise outcome.located(f"circuit {place}") if isinstance(outcome, InputError) else outcome
+                results.append(outcome)
+        return results
+    chosen = _with_rules_read(Options(**options))
+    with open_workers(chosen.executor, chosen.jobs, chosen.stop or threading.Event()) as workers:
+        return optimize_circuit(_a_circuit(circuit), chosen, workers)
+
+
+def optimize_each(circuits: Iterable[Circuit], **options: Any) -> Iterator[Result | QuesoError]:
+    """The result for each circuit in order, or its error: one failure does not stop the rest."""
+    chosen, batch = _with_rules_read(Options(**options)), list(circuits)
+    each = attrs.evolve(chosen, executor=None, progress=None, stop=None)
+    with open_workers(chosen.executor, chosen.jobs, chosen.stop or threading.Event()) as workers:
+        if len(batch) < workers.count:
+            outcomes: Iterable[Result | QuesoError] = (_attempt(circuit, each, workers) for circuit in batch)
+        else:
+            outcomes = workers.map(_optimize_alone, [_Errand(c, each, Budget(stop=workers.stop)) for c in batch])
+        for done, (circuit, outcome) in enumerate(zip(batch, outcomes, strict=True), 1):
+            if chosen.progress:
+                chosen.progress(done / len(batch))
+            is_unchanged = isinstance(outcome, Result) and not outcome.changed
+            yield attrs.evolve(outcome, circuit=circuit) if is_unchanged else outcome  # type: ignore[misc]
+
+
+class _Errand(NamedTuple):
+    circuit: Circuit
+    options: Options
+    signal: Budget  # carries the stop event to a thread, and leaves it behind on the way to another process
+
+
+def _optimize_alone(errand: _Errand) -> Result | QuesoError:
+    return _attempt(errand.circuit, errand.options, Workers(None, 1, errand.signal.stop))
+
+
+def _attempt(circuit: Circuit, options: Options, workers: Workers) -> Result | QuesoError:
+    try:
+        return optimize_circuit(_a_circuit(circuit), options, workers)
+    except QuesoError as error:
+        return error
+
+
+def _a_circuit(value: object) -> Circuit:
+    if not isinstance(value, Circuit):
+        kind = type(value)
+        advice = "read it with one of queso.adapters, or call that adapter's own optimize"
+        raise InputError(f"expected a queso.Circuit, not a {kind.__module__}.{kind.__name__}: {advice}")
+    return value
+
+
+def _with_rules_read(options: Options) -> Options:
+    """A rule file is read and verified at once, whether or not a search comes to need it."""
+    if options.rules is None or isinstance(options.rules, RuleSet):
+        return options
+    return attrs.evolve(options, rules=RuleSet.load(options.rules, options.gate_set))

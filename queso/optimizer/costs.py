@@ -1,0 +1,81 @@
+"""Costs: how whole circuits are compared, and what each gate weighs to the engines."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ..errors import InputError
+from ..ir import Circuit
+from ..semantics.gate_set import GateSet, Native
+from .statistics import count_t, count_two_qubit, depths, log_infidelity
+
+COST_NAMES = ("two-qubit", "total", "fidelity", "t", "depth")
+DOMINANT = 1000.0  # the weight of a gate that the cost counts, where the others only break ties
+_TIE_BREAK = 1e-3  # the weight of a virtual gate, relative to the lightest real one
+
+
+@attrs.frozen
+class Cost:
+    """A named cost, or a user's function, in one gate set."""
+
+    choice: str | Callable[[Circuit], Any]
+    gate_set: GateSet
+
+    def of(self, circuit: Circuit) -> tuple[Any, ...]:
+        """The cost, then what breaks ties. Lower is better."""
+        gates = [op for op in circuit.walk() if op.gate.is_unitary]
+        counts = count_two_qubit(gates), len(gates)
+        if callable(self.choice):
+            return _checked(self.choice(circuit)), *counts
+        if self.choice == "total":
+            return counts[::-1]
+        if self.choice == "fidelity":
+            native = [op for op in gates if op.payload is None]
+            return round(log_infidelity(native, self.gate_set) or 0.0, 12), *counts
+        if self.choice == "t":
+            return count_t(gates), *counts
+        if self.choice == "depth":
+            return *depths(circuit.ops)[::-1], *counts
+        return counts
+
+    @property
+    def weights(self) -> Mapping[str, float]:
+        """What each native gate weighs, by its key."""
+        natives = self.gate_set.natives
+        if self.choice == "total":
+            return {native.key: 1.0 for native in natives}
+        if self.choice == "fidelity":
+            losses = {native.key: -math.log(native.fidelity) for native in natives}
+            unit = min((loss for loss in losses.values() if loss > 0), default=1.0)
+            return {key: loss / unit if loss > 0 else _TIE_BREAK for key, loss in losses.items()}
+        if self.choice == "t":
+            return {n.key: DOMINANT if _is_t_like(n) else 3.0 if _is_wide(n) else 1.0 for n in natives}
+        return {native.key: DOMINANT if _is_wide(native) else 1.0 for native in natives}
+
+    @property
+    def pair_weight(self) -> float:
+        """What the cheapest gate on two qubits weighs, in typical gates on one."""
+        if self.choice == "t":
+            return DOMINANT
+        weights, natives = self.weights, self.gate_set.natives
+        pair = min((weights[n.key] for n in natives if _is_wide(n)), default=DOMINANT)
+        return pair / max((weights[n.key] for n in natives if not _is_wide(n)), default=1.0)
+
+
+def _is_wide(native: Native) -> bool:
+    return native.gate.num_qubits != 1
+
+
+def _is_t_like(native: Native) -> bool:
+    return None not in native.fixed and count_t([native.op(range(native.gate.num_qubits or 0))]) > 0
+
+
+def _checked(value: Any) -> Any:
+    """A cost function's value: a number or a tuple of them."""
+    numbers = np.asarray(value)
+    if numbers.dtype.kind not in "biuf" or numbers.ndim > 1 or np.isnan(numbers).any():
+        raise InputError(f"a cost function must return a number or a tuple of numbers, not {value!r}")
+    return tuple(numbers.tolist()) if numbers.ndim else numbers.item()

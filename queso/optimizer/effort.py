@@ -1,0 +1,34 @@
+"""How much search a circuit gets."""
+
+import threading
+from collections.abc import Sequence
+
+from ..budget import STEPS_A_SECOND, Budget
+from ..ir import Op
+from .options import Options
+
+STEPS_A_GATE = 3500  # by default: about a second for 1,000 gates on two cores
+MOST_DEFAULT_STEPS = 200_000_000  # about a minute
+_FINISHING_SECONDS_A_GATE = 20e-6  # for lowering and checking, which a time limit must leave room for
+_SATURATION = 400  # times the cube of the two-qubit gates: steps past which a small circuit no longer gains
+_SATURATION_A_GATE = 2000
+
+
+def budget_for(options: Options, gates: int, spent: float, stop: threading.Event) -> Budget:
+    """The budget for a circuit of so many gates, when `spent` seconds have gone into preparing it."""
+    if options.time_limit is not None:
+        limit = float(options.time_limit)
+        return Budget(seconds=max(limit - spent - gates * _FINISHING_SECONDS_A_GATE, limit / 2), stop=stop)
+    steps = min(STEPS_A_GATE * gates, MOST_DEFAULT_STEPS) if options.steps is None else int(options.steps)
+    return Budget(steps, stop=stop)
+
+
+def enough_for(ops: Sequence[Op], offered: Budget, lanes: int) -> Budget:
+    """The offered budget itself, or fewer steps where so small a circuit could not use it."""
+    pairs = sum((len(op.qubits) - 1) ** 3 for op in ops)
+    enough = _SATURATION * pairs**3 + _SATURATION_A_GATE * len(ops)
+    if enough >= offered.expected_steps(lanes):
+        return offered
+    if offered.seconds is not None and enough > STEPS_A_SECOND * offered.seconds / 2:
+        return offered.share(enough / offered.expected_steps(lanes))  # counted steps might overrun the limit
+    return Budget(enough, stop=offered.stop)

@@ -1,0 +1,110 @@
+"""The options of `optimize`, checked when they are given."""
+
+import concurrent.futures
+import difflib
+import math
+import numbers
+import os
+import threading
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import attrs
+
+from ..errors import InputError
+from ..files import StrPath
+from ..ir import Circuit
+from ..rewriting import BeamOptions
+from ..semantics.gate_set import GateSet, gate_set_of
+from ..synthesis import RuleSet
+from .connectivity import Edges
+from .costs import COST_NAMES
+
+ENGINES = ("auto", "rules", "frames", "beam")
+MOST_TOLERANCE = math.pi / 8  # beyond which every angle would be moved
+
+
+def choose_gate_set(circuit: Circuit, natural: str) -> GateSet:
+    """The built-in set that the circuit is already in, or else the one named `natural`."""
+    return gate_set_of(circuit) or GateSet.load(natural)
+
+
+def _number(kind: type, lowest: float, highest: float = math.inf) -> Any:
+    def check(_: object, field: "attrs.Attribute[Any]", value: Any) -> None:
+        if value is None and field.default is None:
+            return
+        if isinstance(value, bool) or not isinstance(value, kind) or not lowest <= value < highest:  # type: ignore[operator]
+            what = "a whole number" if kind is numbers.Integral else "a number"
+            limit = f" and below {highest:.4g}" if highest < math.inf else ""
+            raise InputError(f"{field.name} must be {what} of at least {lowest}{limit}, not {value!r}")
+
+    return check
+
+
+def _kind(description: str, test: Callable[[Any], bool]) -> Any:
+    def check(_: object, field: "attrs.Attribute[Any]", value: Any) -> None:
+        if not (value is None and field.default is None) and not test(value):
+            raise InputError(f"{field.name} must be {description}, not {value!r}")
+
+    return check
+
+
+def _instance(description: str, *kinds: type) -> Any:
+    return _kind(description, lambda value: isinstance(value, kinds))
+
+
+def _gate_set(value: "GateSet | StrPath | None") -> GateSet | None:
+    return None if value is None else GateSet.load(value)
+
+
+def _connectivity(value: str | Iterable[Iterable[int]] | None) -> str | Edges:
+    if value is None or (isinstance(value, str) and value in ("all", "keep")):
+        return value
+    try:
+        edges = [(a, b) for a, b in value]
+    except (TypeError, ValueError):
+        raise InputError(f"connectivity must be 'all', 'keep' or pairs of qubit numbers, not {value!r}") from None
+    for edge in edges:
+        if edge[0] == edge[1] or not all(isinstance(qubit, numbers.Integral) and qubit >= 0 for qubit in edge):
+            raise InputError(f"connectivity: {edge!r} is not a pair of two different qubit numbers")
+    return frozenset((int(a), int(b)) for a, b in edges)  # type: ignore[call-overload, unused-ignore]
+
+
+@attrs.frozen(kw_only=True, init=False)
+class Options:
+    """See `queso.optimize`."""
+
+    gate_set: GateSet | None = attrs.field(default=None, converter=_gate_set)
+    cost: str | Callable[[Circuit], Any] = attrs.field(
+        default="two-qubit",
+        validator=_kind(f"one of {', '.join(COST_NAMES)}, or a function", lambda c: callable(c) or c in COST_NAMES),
+    )
+    steps: int | None = attrs.field(default=None, validator=_number(numbers.Integral, 0, 2**62))
+    time_limit: float | None = attrs.field(default=None, validator=_number(numbers.Real, 0, 1e9))
+    seed: int = attrs.field(default=0, validator=_number(numbers.Integral, 0))
+    jobs: int | None = attrs.field(default=None, validator=_number(numbers.Integral, 1, 4096))
+    engine: str = attrs.field(default="auto", validator=_kind(f"one of {', '.join(ENGINES)}", ENGINES.__contains__))
+    rules: RuleSet | StrPath | None = attrs.field(
+        default=None, validator=_instance("a RuleSet or a path", RuleSet, str, os.PathLike)
+    )
+    connectivity: str | Edges = attrs.field(default=None, converter=_connectivity)
+    tolerance: float = attrs.field(default=1e-12, validator=_number(numbers.Real, 0, MOST_TOLERANCE))
+    executor: concurrent.futures.Executor | str | None = attrs.field(
+        default=None,
+        validator=_kind(
+            "an executor or a Dask scheduler's address", lambda e: isinstance(e, str) or hasattr(e, "submit")
+        ),
+    )
+    fidelity: Mapping[str, float] | None = attrs.field(default=None, validator=_instance("a mapping", Mapping))
+    beam: BeamOptions = attrs.field(factory=BeamOptions, validator=_instance("BeamOptions", BeamOptions))
+    progress: Callable[[float], None] | None = attrs.field(default=None, validator=_kind("a function", callable))
+    stop: threading.Event | None = attrs.field(default=None, validator=_instance("an Event", threading.Event))
+
+    def __init__(self, **options: Any) -> None:
+        known = attrs.fields_dict(Options)
+        for name in options.keys() - known.keys():
+            close = difflib.get_close_matches(name, known, 1)
+            raise InputError(f"unknown option '{name}'" + (f"; did you mean '{close[0]}'?" if close else ""))
+        self.__attrs_init__(**options)  # type: ignore[attr-defined]
+        if self.steps is not None and self.time_limit is not None:
+            raise InputError("give a number of steps or a time limit, not both")

@@ -1,0 +1,73 @@
+"""What `optimize` returns."""
+
+from typing import Any
+
+import attrs
+
+from ..ir import Circuit
+from ..semantics.gate_set import GateSet
+from ..semantics.verdict import Verdict
+from .statistics import Stats
+
+_MEASURES = {
+    "two_qubit": "two-qubit gates",
+    "total": "all gates",
+    "t": "T count",
+    "two_qubit_depth": "two-qubit depth",
+    "depth": "depth",
+}
+
+
+@attrs.frozen(repr=False)
+class Result:
+    """An optimized circuit that has passed the checker.
+
+    `before` measures the input in the target gate set. `stop_reason` is "steps", "time", "converged" (the circuit
+    needed less than the budget) or "interrupted". `gains` tells how much each stage saved, and `angle_error` is the
+    total, in radians, by which angles were moved under the tolerance.
+    """
+
+    circuit: Circuit
+    before: Stats
+    after: Stats
+    verdict: Verdict
+    stop_reason: str
+    seconds: float
+    gate_set: GateSet
+    changed: bool
+    angle_error: float = 0.0
+    notes: tuple[str, ...] = ()
+    gains: tuple[tuple[str, float], ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but the circuit, as JSON values."""
+        return {
+            "gate_set": self.gate_set.name,
+            "before": self.before.to_dict(),
+            "after": self.after.to_dict(),
+            "verdict": self.verdict.status,
+            "stop_reason": self.stop_reason,
+            "seconds": self.seconds,
+            "changed": self.changed,
+            "angle_error": self.angle_error,
+            "notes": list(self.notes),
+            "gains": dict(self.gains),
+        }
+
+    def __repr__(self) -> str:
+        before, after = self.before, self.after
+        counts = f"{before.two_qubit:,} -> {after.two_qubit:,} two-qubit, {before.total:,} -> {after.total:,} in all"
+        return f"<Result in {self.gate_set.name}: {counts}, {self.verdict.status}>"
+
+    def __str__(self) -> str:
+        rows = [(self.gate_set.name, "before", "after")]
+        rows += [
+            (label, f"{getattr(self.before, k):,}", f"{getattr(self.after, k):,}") for k, label in _MEASURES.items()
+        ]
+        if self.before.fidelity is not None and self.after.fidelity is not None:
+            rows.append(("fidelity", f"{self.before.fidelity:.4g}", f"{self.after.fidelity:.4g}"))
+        lines = [f"{label:<16}{before:>12}{after:>12}" for label, before, after in rows]
+        return "\n".join([*lines, f"{self.verdict}; {self.seconds:.2f} s (stopped: {self.stop_reason})", *self.notes])
+
+    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
+        printer.text(str(self))

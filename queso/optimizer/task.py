@@ -1,0 +1,57 @@
+"""One unitary region to optimize, and the circuits that the engines propose for it."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import attrs
+
+from ..budget import MapTasks
+from ..ir import Circuit, Op
+from ..rewriting import BeamOptions
+from ..semantics.turns import Step
+from ..synthesis import RuleSet
+from .connectivity import Edges
+from .costs import Cost
+
+Gains = tuple[tuple[str, float], ...]
+
+
+@attrs.frozen
+class Settings:
+    """What is the same for every region of a circuit."""
+
+    cost: Cost
+    engine: str
+    rules: RuleSet | None  # None for the gate set's own, which are loaded or synthesized only when needed
+    beam: BeamOptions
+    tolerance: float
+    seed: int
+    map_tasks: MapTasks
+    lanes: int
+
+
+class Candidate(NamedTuple):
+    """Native ops for a region, and the steps that the checker needs to get to them from the region's own."""
+
+    ops: Sequence[Op]
+    steps: tuple[Step, ...]
+    cost: tuple[Any, ...]
+    gains: Gains = ()
+
+
+@attrs.frozen
+class Task:
+    """Plain ops on qubits 0, 1, ..."""
+
+    ops: Sequence[Op]
+    num_qubits: int
+    edges: Edges
+    settings: Settings
+
+    def candidate(self, ops: Sequence[Op], steps: Sequence[Step], gains: Gains = ()) -> Candidate:
+        return Candidate(ops, tuple(steps), self.settings.cost.of(Circuit(self.num_qubits, ops)), gains)
+
+
+def cheapest(*candidates: Candidate) -> Candidate:
+    """The first of those that cost least."""
+    return min(candidates, key=lambda candidate: candidate.cost)

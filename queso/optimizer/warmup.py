@@ -1,0 +1,39 @@
+"""Load or compile kernels, tables and rules ahead of a timed search, so that its seconds go to searching."""
+
+import contextlib
+
+import attrs
+
+from ..budget import Budget
+from ..errors import InputError
+from ..frames.lowering import abilities
+from ..ir import PI, Circuit
+from ..semantics.standard import op
+from .pipeline import Pipeline
+from .task import Settings
+
+_STEPS = 20_000
+_warm: set[object] = set()
+
+
+def warm_up(settings: Settings) -> None:
+    """Optimize a small circuit with these settings, once in a process."""
+    cost = settings.cost
+    key = (
+        cost.gate_set,
+        settings.engine,
+        isinstance(cost.choice, str) and cost.choice,
+        settings.rules and settings.rules.digest,
+    )
+    if key in _warm:
+        return
+    if abilities(cost.gate_set).lowers:
+        ops = [op("ccx", 0, 1, 2), op("h", 0), op("ccx", 0, 1, 2)]
+    else:
+        natives = [native for native in cost.gate_set.natives if None not in native.fixed] or cost.gate_set.natives
+        ops = [n.op(range(n.gate.num_qubits or 0), [PI] * len(n.fixed)) for n in natives] * 2
+    circuit = Circuit(max(len(gate.qubits) for gate in ops), ops)
+    plain = attrs.evolve(cost, choice=cost.choice if isinstance(cost.choice, str) else "two-qubit")
+    with contextlib.suppress(InputError):  # a set without T gates; the real circuit will say what it lacks
+        Pipeline(attrs.evolve(settings, cost=plain), Budget(_STEPS), len(ops)).run(circuit, None)
+    _warm.add(key)
