@@ -22,7 +22,7 @@ _TIGHT = 1e-6  # the least room in time that two rows can be exchanged in
 
 class Scratch(NamedTuple):
     random: np.ndarray  # uint64[1]
-    cursor: np.ndarray  # int64[1]: the next window's first slot
+    cursor: np.ndarray  # int64[1]: the next window's first slot, or the next row
     noise: np.ndarray  # float32[NOISE_STARTS + most options of a row]
     starts: np.ndarray  # int64[WIDEST]: where each slot of the window reads its noise
     reach: np.ndarray  # float32[2, WIDEST + 1, 24]: the least cost of entering each slot in each frame, in two trials
@@ -81,7 +81,7 @@ def _forward(prices: Prices, choice: Choice, scratch: Scratch, first: int, stop:
         low, one = np.uint64(prices.options_of[end >> 1, 0]), np.uint64(1)
         shift = np.uint64(scratch.starts[k]) - low
         for option in range(low, np.uint64(prices.options_of[end >> 1, 1])):
-            cost = prices.costs[option] + heat * scratch.noise[option + shift]
+            cost = prices.costs[option] + np.float32(heat) * scratch.noise[option + shift]
             cost += reach[trial, k, prices.frames[option, here]] + before[prices.frames[option, there]]
             cost += after[prices.frames[option, there + one], ahead]
             leave = prices.frames[option, here + one]
@@ -151,15 +151,16 @@ def _drift_in_time(choice: Choice, slot: int, fraction: float) -> None:
 def anneal(
     prices: Prices, choice: Choice, scratch: Scratch, steps: int, heat: float, widest: int, reorder: bool
 ) -> None:
-    """Visit about `steps` slots, going on from the cursor. With `widest` 0, visit each row once, in time order."""
+    """Visit about `steps` slots, going on from the cursor. With `widest` 0, visit rows singly and in time order."""
     done = 0
     while done < steps:
-        first = np.int64(choice.slot[2 * done]) if widest == 0 else scratch.cursor[0] % len(choice.end)
+        cursor = scratch.cursor[0]
+        first = choice.slot[2 * cursor] if widest == 0 else cursor % len(choice.end)
         if choice.end[first] == NOWHERE:
             scratch.cursor[0] = first + 1
             continue
         stop = _window_stop(choice, first, first + 1 + _below(scratch, widest))
-        scratch.cursor[0], done = stop, done + stop - first
+        scratch.cursor[0], done = stop if widest else cursor + 1, done + stop - first
         for k in range(stop - first):
             scratch.starts[k] = _below(scratch, NOISE_STARTS)
         slot = first + _below(scratch, stop - first)
@@ -169,7 +170,7 @@ def anneal(
         moves = not exchanges and widest > 0 and first <= place <= stop and place != goal
         gain, kept = heat * (scratch.noise[_below(scratch, NOISE_STARTS)] - scratch.noise[scratch.starts[0]]), 0
         for trial in range(2):
-            cost = _forward(prices, choice, scratch, first, stop, trial, np.float32(heat))
+            cost = _forward(prices, choice, scratch, first, stop, trial, heat)
             gain += -cost if trial else cost
             if trial and gain >= 0:
                 kept = 1

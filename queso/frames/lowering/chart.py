@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import InputError
+from ...ir import Angle
 from .cliffords import IDENTITY
 from .couplers import Couplers, Edges, Options, directions_of
 from .layout import Layout, Segment
@@ -15,6 +16,10 @@ from .speller import Shape, Speller
 
 NOWHERE = -1
 HAS_HEAD, HAS_TAIL = 1, 2  # a gap holds the rotation of the segment before it, or of the one after
+
+
+_Run = tuple[Shape, tuple[Angle, ...]]
+_NO_RUN: _Run = (), ()
 
 
 class Choice(NamedTuple):
@@ -48,9 +53,8 @@ class Chart:
 
     def __init__(self, layout: Layout, speller: Speller, couplers: Couplers, edges: Edges, may_fuse: bool) -> None:
         self.layout, self.speller, self.may_fuse = layout, speller, may_fuse
-        self.segments = [Segment(0)]
-        self.shapes: list[Shape] = [()]  # of each segment's own rotation
-        self.cores: dict[int, tuple[list[Segment], Shape]] = {}  # by gap: rotations that cannot leave it
+        self.runs: list[_Run] = [_NO_RUN]  # each segment's own rotation
+        self.cores: dict[int, _Run] = {}  # by gap: rotations that cannot leave it
         self.closings: list[tuple[int, int]] = []  # each wire's qubit and last slot
         self._numbers: dict[Shape, int] = {(): 0}
         self._quads: dict[tuple[Shape, Shape, Shape], tuple[int, ...]] = {}
@@ -73,8 +77,10 @@ class Chart:
         )
         self.choice = self._as_given()
 
-    def _shape(self, segment: Segment) -> Shape:
-        return () if segment.angle is None else ((segment.axis, self.speller.kind_of(segment.angle, self.may_fuse)),)
+    def _run(self, segment: Segment) -> _Run:
+        if segment.angle is None:
+            return _NO_RUN
+        return ((segment.axis, self.speller.kind_of(segment.angle, self.may_fuse)),), (segment.angle,)
 
     def _quad(self, head: Shape, core: Shape, tail: Shape) -> tuple[int, ...]:
         if (quad := self._quads.get((head, core, tail))) is None:
@@ -95,15 +101,15 @@ class Chart:
             if not segment.slots:
                 core.append(segment)
                 continue
-            own, count = self._shape(segment), len(segment.slots)
+            run, count = self._run(segment), len(segment.slots)
+            own = run[0]
             tables_of.append(self._quad(head, self._keep_core(core) if core else (), own))
             if count > 1:
                 tables_of += [self._quad((), (), own)] * (count - 1)
             self._places.append(len(ends) + segment.place if own else NOWHERE)
             ends += segment.slots
-            segment_of += [len(self.segments)] * count
-            self.segments.append(segment)
-            self.shapes.append(own)
+            segment_of += [len(self.runs)] * count
+            self.runs.append(run)
             head, core = own, []
         tables_of.append(self._quad(head, self._keep_core(core) if core else (), ()))
         self.closings.append((qubit, len(ends)))
@@ -111,8 +117,9 @@ class Chart:
         segment_of.append(0)
 
     def _keep_core(self, core: list[Segment]) -> Shape:
-        shape = tuple(item for segment in core for item in self._shape(segment))
-        self.cores[len(self._ends)] = core, shape
+        runs = [self._run(segment) for segment in core]
+        shape = tuple([shape[0] for shape, _ in runs])
+        self.cores[len(self._ends)] = shape, tuple([angles[0] for _, angles in runs])
         return shape
 
     def _row_options(self, couplers: Couplers, edges: Edges) -> tuple[list[Options], list[tuple[int, int]]]:

@@ -21,10 +21,11 @@ class Script:
         self.ops: list[Op] = []
         self.claims: list[tuple[int, int, Sequence[Op]]] = []
 
-    def add_for(self, meaning: Sequence[Op], ops: Iterable[Op]) -> None:
-        first = len(self.ops)
-        self.ops.extend(ops)
-        self.claims.append((first, len(self.ops), meaning))
+    def add(self, ops: Sequence[Op], meaning: Sequence[Op] | None) -> None:
+        """Append ops, with a claim if they have a `meaning` other than their own."""
+        if meaning is not None:
+            self.claims.append((len(self.ops), len(self.ops) + len(ops), meaning))
+        self.ops += ops
 
     def steps(self, num_qubits: int) -> tuple[Step, ...]:
         """The way to these ops from any turns that equal their meaning by Clifford rewrites and merging."""

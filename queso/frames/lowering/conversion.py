@@ -1,5 +1,6 @@
 """Conversion to a gate set, one gate at a time."""
 
+import cmath
 import itertools
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,7 +11,8 @@ import attrs
 from ...errors import InputError
 from ...ir import Angle, Circuit, Op
 from ...semantics.gate_set import GateSet
-from .angles import wrapped
+from ...semantics.standard import is_standard
+from .angles import LARGE, wrapped
 from .couplers import Edges
 from .templates import Template, edges_among, is_allowed, templates_of
 
@@ -54,6 +56,7 @@ def convert_ops(ops: Sequence[Op], gate_set: GateSet, edges: Edges = None) -> Co
             source.append(index)
             continue
         templates = templates or templates_of(gate_set)
+        op = _with_small_angles(op)
         qubits, condition, line = op.qubits, op.condition, op.line
         try:
             template = templates.of(op, edges_among(qubits, edges))
@@ -65,7 +68,17 @@ def convert_ops(ops: Sequence[Op], gate_set: GateSet, edges: Edges = None) -> Co
             source.append(index)
         if condition is None:
             uses[template].append(op.angles)
-    return Converted(converted, wrapped(Angle.sum(_total_phase(*use) for use in uses.items()), 2), source)
+    phase = Angle.sum(_total_phase(*use) for use in uses.items())
+    return Converted(converted, wrapped(Angle(phase.pi), 2) + Angle(radians=phase.radians, terms=phase.terms), source)
+
+
+def _with_small_angles(op: Op) -> Op:
+    """The op with any huge angle reduced exactly by 4π, which is a period of every standard gate."""
+    for index, angle in enumerate(op.angles):
+        if abs(angle.radians) > LARGE and is_standard(op.gate):
+            small = attrs.evolve(angle, radians=2 * cmath.phase(cmath.exp(0.5j * angle.radians)))
+            op = attrs.evolve(op, angles=(*op.angles[:index], small, *op.angles[index + 1 :]))
+    return op
 
 
 def _total_phase(template: Template, uses: list[tuple[Angle, ...]]) -> Angle:

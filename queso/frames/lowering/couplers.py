@@ -22,7 +22,8 @@ _AWKWARD = 1e-6  # breaks ties against negative angles and reversed gates
 ENTANGLER = op("rzz", 0, 1, PI / 2)
 DOUBLE = Op(Gate("zz_xx", 2, definition=Circuit(2, [ENTANGLER, op("rxx", 0, 1, PI / 2)])), (0, 1))
 SWAPPING = Op(Gate("zz_swap", 2, definition=Circuit(2, [ENTANGLER, op("swap", 0, 1)])), (0, 1))
-POSITIVE_TURN, NEGATIVE_TURN = op("rzz", 0, 1, _GENERIC), op("rzz", 0, 1, -_GENERIC)
+_ANY_ZZ = Gate("any_zz", 2, 1, axes="ZZ")
+POSITIVE_TURN, NEGATIVE_TURN = Op(_ANY_ZZ, (0, 1), [_GENERIC]), Op(_ANY_ZZ, (0, 1), [-_GENERIC])
 LOCAL = np.einsum("aij,bkl->abikjl", MATRICES, MATRICES).reshape(-1, 4, 4)  # [24·first + second]
 _MAGIC = np.array([[1, 0, 0, 1j], [0, 1j, 1, 0], [0, 1j, -1, 0], [1, 0, 0, -1j]]) / np.sqrt(2)
 
@@ -85,7 +86,7 @@ class Couplers:
         return Options(dressed, costs[chosen], [variants[k] for k in chosen])
 
     def _search(self, core: Op) -> Options:
-        wanted, is_sliding = matrix_of([core]), core in (POSITIVE_TURN, NEGATIVE_TURN)
+        wanted, is_sliding = matrix_of([core]), core.gate is _ANY_ZZ
         frames, variants = [np.zeros((0, 4), np.int64)], []
         for variant in self.variants:
             angles = variant.at(core.angles[0]) if is_sliding else variant.op.angles
@@ -97,13 +98,13 @@ class Couplers:
 
 def _variants(family: Family) -> Iterator[Variant]:
     """The gate with its two-qubit turns at whole quarters, and with each of them free in turn."""
-    gate, zero = family.letter.gate, np.zeros(len(family.knobs))
+    gate, zero = family.letter.gate, (0.0,) * len(family.knobs)
     is_pair = family.rows[:, QUBIT_B] != NO_QUBIT
     coupling = [k for k in range(len(family.knobs)) if family.turn_slopes[k, is_pair].any()]
     for qubits in ((0, 1), (1, 0)):
         cost = family.letter.cost + _AWKWARD * qubits[0]
         for setting in family.settings(coupling):
-            angles = family.angles(setting)
+            angles = family.angles(tuple(setting))
             is_plain = bool(is_whole(family.turn_offsets + setting @ family.turn_slopes).all())
             yield Variant(
                 Op(gate, qubits, angles), family, cost + _AWKWARD * sum(float(a) < 0 for a in angles), is_plain

@@ -1,7 +1,7 @@
 """From a choice in a chart to native ops."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+import functools
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -14,83 +14,90 @@ from .couplers import Variant
 from .forms import Word
 from .fusion import Run, fuse
 from .layout import Row
-from .speller import Shape
+from .speller import Shape, Speller
 
-
-class _Gap(NamedTuple):
-    shape: Shape
-    angles: tuple[Angle, ...]
-    start: int
-    end: int
+_Gap = tuple[Shape, tuple[Angle, ...], int, int]  # a run's shape and angles, and the frames at its start and end
 
 
 def emit(chart: Chart, choice: Choice) -> Script:
     """The ops that a choice comes to, in the order of its times."""
-    gaps = _gaps(chart, choice)
-    words = _spell(chart, set(gaps.values()))
-    script, made = Script(), {}
-
-    def add_gap(slot: int, qubit: int) -> None:
-        gap = gaps[slot]
-        if (ops := made.get((gap, qubit))) is None:
-            ops = made[gap, qubit] = [Op(gate, (qubit,), angles) for gate, angles in words[gap][0]], words[gap][1]
-        script.add_for(_meaning(gap, qubit), ops[0]) if ops[1] else script.ops.extend(ops[0])
-
+    script, rows, gaps = Script(), chart.layout.rows, _spelled_gaps(chart, choice)
     slots, options = choice.slot.tolist(), choice.option.tolist()
+    made: dict[tuple[int, int, int], Op] = {}
     for index in np.argsort(choice.time, kind="stable").tolist():
-        row, variant = chart.layout.rows[index], chart.variants[options[index]]
-        if slots[2 * index] in gaps:
-            add_gap(slots[2 * index], row.a)
-        if slots[2 * index + 1] in gaps:
-            add_gap(slots[2 * index + 1], row.b)
-        gate = Op(variant.op.gate, (row.b, row.a) if variant.op.qubits[0] else (row.a, row.b), variant.at(row.angle))
+        row, variant = rows[index], chart.variants[options[index]]
+        if gap := gaps.get(slots[2 * index]):
+            script.add(*gap)
+        if gap := gaps.get(slots[2 * index + 1]):
+            script.add(*gap)
+        if variant.slides or (gate := made.get((id(variant), row.a, row.b))) is None:
+            qubits = (row.b, row.a) if variant.op.qubits[0] else (row.a, row.b)
+            gate = made[id(variant), row.a, row.b] = Op(variant.op.gate, qubits, variant.at(row.angle))
         if variant.is_plain:
             script.ops.append(gate)
         else:
-            script.add_for(_row_meaning(row, variant, chart.prices.frames[options[index]].tolist()), [gate])
-    for qubit, last in chart.closings:
-        if last in gaps:
-            add_gap(last, qubit)
+            script.add([gate], _row_meaning(row, variant, chart.prices.frames[options[index]].tolist()))
+    for _, last in chart.closings:
+        script.add(*gaps.get(last, ((), None)))
     return script
 
 
-def _gaps(chart: Chart, choice: Choice) -> dict[int, _Gap]:
-    """Every gap that has something in it, by slot."""
-    segment, place = chart.prices.segment.tolist(), choice.place.tolist()
-    enter, leave = choice.enter.tolist(), choice.leave.tolist()
-    gaps = {}
-    for slot in np.flatnonzero(chart.gap_costs(choice)).tolist():
-        run, shape = chart.cores.get(slot, ([], ()))
+def _spelled_gaps(chart: Chart, choice: Choice) -> dict[int, tuple[Sequence[Op], Sequence[Op] | None]]:
+    """By slot, the ops of each gap that has any, and their meaning if rotations were fused."""
+    spelled: dict[int, tuple[Sequence[Op], Sequence[Op] | None]] = {}
+    fusing = []
+    for slot, qubit, gap in _gaps(chart, choice):
+        if (ops := _ops(chart.speller, gap, qubit)) is None:
+            fusing.append((slot, qubit, gap))
+        else:
+            spelled[slot] = ops, None
+    words = _fused_words(chart.speller, [gap for _, _, gap in fusing])
+    for slot, qubit, gap in fusing:
+        spelled[slot] = [Op(gate, (qubit,), angles) for gate, angles in words[gap]], _meaning(gap, qubit)
+    return spelled
+
+
+def _gaps(chart: Chart, choice: Choice) -> Iterator[tuple[int, int, _Gap]]:
+    """The slot, qubit and contents of every gap that is not empty."""
+    segment, place, runs = chart.prices.segment.tolist(), choice.place.tolist(), chart.runs
+    slots = np.flatnonzero(chart.gap_costs(choice))
+    qubits, lasts = np.array(chart.closings, np.int64).reshape(-1, 2).T
+    described = (slots, qubits[np.searchsorted(lasts, slots)], choice.leave[slots - 1], choice.enter[slots])
+    for slot, qubit, start, end in zip(*(column.tolist() for column in described), strict=True):
+        shape, angles = chart.cores.get(slot, runs[0])
         before, after = segment[slot - 1], segment[slot]
         if place[before] == slot and before != after:
-            run, shape = [chart.segments[before], *run], chart.shapes[before] + shape
+            shape, angles = runs[before][0] + shape, runs[before][1] + angles
         if place[after] == slot:
-            run, shape = [*run, chart.segments[after]], shape + chart.shapes[after]
-        gaps[slot] = _Gap(shape, tuple(s.angle for s in run if s.angle is not None), leave[slot - 1], enter[slot])
-    return gaps
+            shape, angles = shape + runs[after][0], angles + runs[after][1]
+        yield slot, qubit, (shape, angles, start, end)
 
 
-def _spell(chart: Chart, gaps: set[_Gap]) -> dict[_Gap, tuple[Word, bool]]:
-    """Each gap's gates, and whether rotations were fused to get them."""
-    speller = chart.speller
-    plans = {gap: speller.plan(gap.shape, gap.start, gap.end) for gap in gaps}
+@functools.lru_cache(maxsize=1 << 14)
+def _ops(speller: Speller, gap: _Gap, qubit: int) -> tuple[Op, ...] | None:
+    word = speller.word(*gap)
+    return None if word is None else tuple([Op(gate, (qubit,), angles) for gate, angles in word])
+
+
+def _fused_words(speller: Speller, gaps: Sequence[_Gap]) -> dict[_Gap, Word]:
+    plans = {gap: speller.plan(gap[0], *gap[2:]) for gap in gaps}
     runs = [
-        Run([axis for axis, _ in gap.shape[p.first : p.stop]], gap.angles[p.first : p.stop], p.start, p.end)
-        for gap, pieces in plans.items()
+        Run([axis for axis, _ in shape[p.first : p.stop]], angles[p.first : p.stop], p.start, p.end)
+        for (shape, angles, _, _), pieces in plans.items()
         for p in pieces
         if p.form is None
     ]
     fused = iter(fuse(runs, speller))
-    words = {}
-    for gap, pieces in plans.items():
-        parts = [next(fused) if p.form is None else p.form.word(gap.angles[p.first : p.stop]) for p in pieces]
-        words[gap] = tuple(gate for part in parts for gate in part), any(p.form is None for p in pieces)
-    return words
+    return {
+        gap: tuple(gate for p in pieces for gate in (p.word(*gap[:2]) if p.form else next(fused)))
+        for gap, pieces in plans.items()
+    }
 
 
 def _meaning(gap: _Gap, qubit: int) -> list[Op]:
-    turns = (rotation(qubit, axis, angle) for (axis, _), angle in zip(gap.shape, gap.angles, strict=True))
-    return [*clifford(qubit, int(INVERSE[gap.start])), *turns, *clifford(qubit, gap.end)]
+    shape, angles, start, end = gap
+    turns = (rotation(qubit, axis, angle) for (axis, _), angle in zip(shape, angles, strict=True))
+    return [*clifford(qubit, int(INVERSE[start])), *turns, *clifford(qubit, end)]
 
 
 def _row_meaning(row: Row, variant: Variant, frames: Sequence[int]) -> list[Op]:
@@ -107,7 +114,7 @@ def inline_decompositions(ops: Sequence[Op], gate_set: GateSet) -> Script:
     for op in ops:
         if len(op.qubits) == 1 and op.gate.name in gate_set.decompositions and not gate_set.native_of(op):
             values = {str(formal(k)): angle for k, angle in enumerate(op.angles)}
-            script.add_for([op], placed(gate_set.decompositions[op.gate.name].bind(values).ops, op.qubits))
+            script.add(placed(gate_set.decompositions[op.gate.name].bind(values).ops, op.qubits), [op])
         else:
             script.ops.append(op)
     return script

@@ -1,5 +1,6 @@
 """A native gate with its free angles recast, so that each one sets exactly one of its turns."""
 
+import functools
 import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -39,36 +40,39 @@ class Family:
         self.angle_slopes = np.zeros((len(self.knobs), len(given)))
         if self.knobs:
             self.angle_slopes[:, free] = rounded(np.linalg.pinv(slopes[free][:, self.knobs]))
+        self._slopes = self.angle_slopes.tolist()
         self.angle_offsets = given - at_zero[self.knobs] @ self.angle_slopes
         self.turn_slopes = rounded(self.angle_slopes @ slopes)
         self.turn_offsets = at_zero - at_zero[self.knobs] @ self.turn_slopes
         self.periods = [next((p for p in _PERIODS if is_whole(row * p / 2).all()), 0) for row in slopes]
+        self.angles = functools.cache(self._angles)
 
     def settings(self, varied: Sequence[int]) -> np.ndarray:
         """float64[n, knobs]: every way to set the `varied` knobs to whole quarter turns, with the others at zero."""
         choices = [_QUARTERS if k in varied[:_MOST_VARIED] else _QUARTERS[:1] for k in range(len(self.knobs))]
         return np.array(list(itertools.product(*choices)), float)
 
-    def angles(self, setting: np.ndarray) -> tuple[Angle, ...]:
+    def _angles(self, setting: tuple[float, ...]) -> tuple[Angle, ...]:
         """The gate's angles at one setting of the knobs."""
-        quarters = (self.angle_offsets + setting @ self.angle_slopes).tolist()
+        quarters = (self.angle_offsets + np.array(setting) @ self.angle_slopes).tolist()
         return tuple(self.tidy(k, of_quarters(value)) for k, value in enumerate(quarters))
 
     def shifted(self, angles: Sequence[Angle], knobs: Sequence[int], shifts: Sequence[Angle]) -> tuple[Angle, ...]:
         """The gate's angles after adding `shifts` to some of its knobs."""
-        return self.moved(angles, self.angle_slopes[list(knobs)].tolist(), shifts)
+        return self.moved(angles, [self._slopes[knob] for knob in knobs], shifts)
 
     def moved(
         self, angles: Sequence[Angle], slopes: Sequence[Sequence[float]], shifts: Sequence[Angle]
     ) -> tuple[Angle, ...]:
         """The gate's angles plus `shifts` times the matrix `slopes`."""
         result = []
-        for k, angle in enumerate(angles):
+        for k, given in enumerate(angles):
+            angle = given
             for row, shift in zip(slopes, shifts, strict=True):
                 if row[k]:
                     term = -shift if row[k] == -1 else shift * row[k]
                     angle = angle + term if angle else term
-            result.append(self.tidy(k, angle))
+            result.append(given if angle is given else self.tidy(k, angle))
         return tuple(result)
 
     def tidy(self, index: int, angle: Angle) -> Angle:
@@ -78,6 +82,10 @@ class Family:
             return fixed
         plain = wrapped(angle, self.periods[index]) or ZERO
         return plain if _is_within(plain, legal) else wrapped(angle, self.periods[index], legal and legal[0])
+
+    def holds(self, angles: Sequence[Angle]) -> bool:
+        """Whether these angles are the letter's, where it fixes them."""
+        return all(fixed is None or fixed == angle for fixed, angle in zip(self.letter.fixed, angles, strict=True))
 
     def is_legal(self, angles: Sequence[Angle]) -> bool:
         return all(map(_is_within, angles, self.letter.ranges))

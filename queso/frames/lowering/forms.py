@@ -19,25 +19,34 @@ from .families import Family, is_whole
 
 LONGEST_FORM = 3
 NO_AXIS = 0
-_FINEST_DIVISION = 64  # of a quarter turn, among fixed rotations
+_FINEST_DIVISION = 192  # of a quarter turn: fixed rotations must be multiples of this
 _PER_ANGLE, _PER_OFFSET = 1e-5, 1e-7  # break ties in favour of plain gates at plain angles
 
 Word = tuple[tuple[Gate, tuple[Angle, ...]], ...]  # one-qubit gates in time order
 
 
 class Form(NamedTuple):
-    """A gate that, as its `knobs` are moved from `setting`, turns about the signed `axes` and then does a Clifford."""
+    """A gate that, as its `knobs` move from `setting`, turns about the signed `axes` and then does a Clifford.
+
+    Its `spares` do the same at other settings, for when this one would leave a legal range.
+    """
 
     cost: float
     family: Family
-    setting: np.ndarray
+    setting: tuple[float, ...]
     knobs: tuple[int, ...]
     axes: tuple[int, ...]
+    spares: list["Form"]
 
-    def word(self, angles: Sequence[Angle]) -> Word:
-        """The gate for these angles about the unsigned axes."""
-        shifts = [angle if axis > 0 else -angle for axis, angle in zip(self.axes, angles, strict=True)]
-        return ((self.family.letter.gate, self.family.shifted(self.family.angles(self.setting), self.knobs, shifts)),)
+    def word(self, angles: Sequence[Angle], axes: Sequence[int]) -> Word:
+        """The gate that turns by `angles` about `axes`, which are the form's own but for their signs."""
+        family = self.family
+        shifts = [angle if own == axis else -angle for own, axis, angle in zip(self.axes, axes, angles, strict=True)]
+        word = ((family.letter.gate, family.shifted(family.angles(self.setting), self.knobs, shifts)),)
+        if self.spares and not family.is_legal(word[0][1]):
+            others = (spare.word(angles, axes) for spare in self.spares)
+            return next((other for other in others if family.is_legal(other[0][1])), word)
+        return word
 
 
 class Fixed(NamedTuple):
@@ -46,7 +55,7 @@ class Fixed(NamedTuple):
     cost: float
     gates: Word
 
-    def word(self, angles: Sequence[Angle]) -> Word:
+    def word(self, angles: Sequence[Angle], axes: Sequence[int]) -> Word:
         return self.gates
 
 
@@ -58,8 +67,11 @@ def cheapest_forms(families: Sequence[Family]) -> dict[tuple[int, ...], dict[int
             for knobs in itertools.combinations(range(len(family.knobs)), size):
                 for closing, form in _forms(family, knobs):
                     known = best[tuple(map(abs, form.axes))]
-                    if closing not in known or form.cost < known[closing].cost:
-                        known[closing] = form
+                    rival = known.setdefault(closing, form)
+                    if form.cost < rival.cost:
+                        known[closing], form, rival = form, rival, form
+                    if rival is not form and rival.family is form.family and any(family.letter.ranges):
+                        rival.spares.extend([form._replace(spares=[]), *form.spares])
     return dict(best)
 
 
@@ -78,12 +90,13 @@ def _forms(family: Family, knobs: tuple[int, ...]) -> Iterator[tuple[int, Form]]
         frames = PRODUCT[TURN[axis, whole[:, turn]], frames]
     angles = family.angle_offsets + settings @ family.angle_slopes
     awkwardness = (np.abs(angles) + 0.25 * (angles < 0)) @ (1 - 0.01 * np.arange(angles.shape[1]))
-    awkwardness += 4 * (settings[:, list(knobs)] != 0).sum(axis=1)
+    awkwardness += 4 * (settings[:, list(knobs)] != 0).sum(axis=1) + np.count_nonzero(family.angle_slopes[list(knobs)])
     costs = family.letter.cost + _PER_ANGLE * len(family.knobs) + _PER_OFFSET * awkwardness
     is_ranged = any(family.letter.ranges)
-    for setting, cost, closing, signed in zip(settings, costs.tolist(), frames.tolist(), axes.tolist(), strict=True):
+    described = zip(map(tuple, settings.tolist()), costs.tolist(), frames.tolist(), axes.tolist(), strict=True)
+    for setting, cost, closing, signed in described:
         if not is_ranged or family.is_legal(family.angles(setting)):
-            yield closing, Form(cost, family, setting, knobs, tuple(signed))
+            yield closing, Form(cost, family, setting, knobs, tuple(signed), [])
 
 
 def fixed_words(
@@ -94,7 +107,9 @@ def fixed_words(
     Returns the number of divisions of a quarter turn, and the words by (axis, divisions turned, Clifford), where
     less than a quarter is turned. Those of the Cliffords themselves are under (NO_AXIS, 0, Clifford).
     """
-    letters = [(NO_AXIS, Fraction(0), closing, Fixed(form.cost, form.word(()))) for closing, form in cliffords.items()]
+    letters = [
+        (NO_AXIS, Fraction(0), closing, Fixed(form.cost, form.word((), ()))) for closing, form in cliffords.items()
+    ]
     letters += [letter for family in families if not family.knobs for letter in _fixed_rotation(family)]
     divisions = math.lcm(*(part.denominator for _, part, _, _ in letters))
     moves = [(axis, int(part * divisions), closing, fixed) for axis, part, closing, fixed in letters]
@@ -122,12 +137,12 @@ def fixed_words(
 
 def _fixed_rotation(family: Family) -> Iterator[tuple[int, Fraction, int, Fixed]]:
     """The gate as (axis, fraction of a quarter turn, closing Clifford, itself), if it is a simple rotation."""
-    gate, angles = family.letter.gate, family.angles(np.zeros(0))
+    gate, angles = family.letter.gate, family.angles(())
     remainders = MATRICES[INVERSE] @ gate_matrix(gate, [float(angle) for angle in angles])
     for closing, parts in enumerate(np.einsum("pij,cji->cp", PAULIS, remainders) / 2):
         used = np.flatnonzero(np.abs(parts) > CLOSE).tolist()
         if len(used) == 2 and used[0] == 0:
             quarters = 2 * math.atan((1j * parts[used[1]] / parts[0]).real) / QUARTER
             part = Fraction(quarters).limit_denominator(_FINEST_DIVISION)
-            if 0 < part < 1 and abs(part - quarters) < CLOSE and _FINEST_DIVISION * 3 % part.denominator == 0:
+            if 0 < part < 1 and abs(part - quarters) < CLOSE and _FINEST_DIVISION % part.denominator == 0:
                 yield used[1], part, closing, Fixed(family.letter.cost, ((gate, angles),))

@@ -61,7 +61,7 @@ def _spelled(eighths: list[int], rest: list[float], speller: Speller) -> Word:
             layout.add_rotation(0, axis, angle, -angle)
         else:
             layout.add_clifford(0, axis, whole // 2)
-    angles = [segment.angle for segment in layout.wires[0] if segment.angle is not None]
+    angles = tuple(segment.angle for segment in layout.wires[0] if segment.angle is not None)
     shape = tuple((s.axis, speller.kind_of(angle, False)) for s, angle in zip(layout.wires[0], angles, strict=True))
     start, end = speller.generic_frames
-    return speller.word(speller.plan(shape, start, int(PRODUCT[end, layout.frames[0]])), angles)
+    return speller.word(shape, angles, start, int(PRODUCT[end, layout.frames[0]])) or ()

@@ -4,6 +4,7 @@ Each two-qubit row has a slot on both of its wires. A segment is a stretch of a 
 one axis, and so commutes: any number of slots, and at most one rotation, which may sit before or after any of them.
 """
 
+import functools
 import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -12,7 +13,7 @@ import attrs
 
 from ...ir import PI, ZERO, Angle, Op
 from ...semantics.expansion import expand
-from ...semantics.turns import Turns, X, Z
+from ...semantics.turns import Turns, X, Z, constant_angle
 from .angles import constant_part, whole_eighths
 from .cliffords import IDENTITY, IMAGE, INVERSE, ONTO_Z, PRODUCT, TURN
 from .couplers import ENTANGLER, NEGATIVE_TURN, POSITIVE_TURN
@@ -43,6 +44,15 @@ class Segment:
     place: int = 0  # the number of slots before the rotation
 
 
+def _both_ways(angle: Angle) -> tuple[Angle, Angle]:
+    return angle, -angle
+
+
+@functools.lru_cache(maxsize=1 << 12)
+def _constant_both_ways(eighths: int, rest: float) -> tuple[Angle, Angle]:
+    return _both_ways(constant_angle(eighths, rest))
+
+
 class Layout:
     """Rows and rotations, and then `frames[q]` on each wire. Gates are added in time order."""
 
@@ -51,10 +61,11 @@ class Layout:
         self.wires: list[list[Segment]] = [[] for _ in range(num_qubits)]
         self.frames = [IDENTITY] * num_qubits
         self._any_angle = any_angle
+        self._cores: dict[Op, Op] = {}
 
     def add_turns(self, turns: Turns, whole: Mapping[int, Op | None] | None = None) -> "Layout":
         """Add turns. Those whose index is in `whole` give way to the two-qubit op that it names, if any."""
-        frames, angles = self.frames, {}
+        frames = self.frames
         described = zip(turns.rows.tolist(), turns.rest.tolist(), strict=True)
         for index, ((a, axis_a, b, axis_b, eighths, formula), rest) in enumerate(described):
             if whole and index in whole:
@@ -66,18 +77,18 @@ class Layout:
                 else:
                     self._add_quarters(a, axis_a, b, axis_b, eighths >> 1)
             else:
-                if (key := (eighths, rest, formula)) not in angles:
-                    angles[key] = (angle := turns.angle(index)), -angle
+                angles = _both_ways(turns.angle(index)) if formula else _constant_both_ways(eighths, rest)
                 if b < 0:
-                    self.add_rotation(a, axis_a, *angles[key])
+                    self.add_rotation(a, axis_a, *angles)
                 else:
-                    self._add_pair_turn(a, axis_a, b, axis_b, *angles[key])
+                    self._add_pair_turn(a, axis_a, b, axis_b, *angles)
         return self
 
     def add_ops(self, ops: Sequence[Op]) -> "Layout":
         """Add ops, keeping each two-qubit one as a single row that commutes with nothing."""
         turns, _, source = expand(ops, len(self.wires))
-        whole, previous = {}, -1
+        whole: dict[int, Op | None] = {}
+        previous = -1
         for index, place in enumerate(source.tolist()):
             if len(ops[place].qubits) == 2:
                 whole[index], previous = ops[place] if place != previous else None, place
@@ -114,8 +125,8 @@ class Layout:
 
     def _add_whole(self, gate: Op) -> None:
         a, b = gate.qubits
-        frames = self.frames[a], self.frames[b]
-        self._add_row(Row(a, b, Op(gate.gate, (0, 1), gate.angles), *frames, ZERO, *frames), NO_AXIS, NO_AXIS)
+        frames, core = (self.frames[a], self.frames[b]), Op(gate.gate, (0, 1), gate.angles)
+        self._add_row(Row(a, b, self._cores.setdefault(core, core), *frames, ZERO, *frames), NO_AXIS, NO_AXIS)
 
     def _add_quarters(self, a: int, axis_a: int, b: int, axis_b: int, quarters: int) -> None:
         given_a, given_b = self.frames[a], self.frames[b]

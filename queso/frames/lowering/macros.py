@@ -5,14 +5,15 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from ...ir import PI, Circuit, Op
-from ...semantics.turns import Y, Z
+from ...semantics.expansion import expand
+from ...semantics.turns import X, Y, Z
 from .claims import clifford, rotation
 from .cliffords import CLIFFORDS, INVERSE, MATRICES, PAULIS
 from .couplers import ENTANGLER, Couplers, are_alike, dressings, matrix_of
 
 _MOST_USES = 8
 _MOST_TRIED = 8  # products of the right class in which to look for Clifford ends
-_TILTS = (Z, Y, Z ^ Y)
+_TILTS = (Z, X, Y)  # the axes of the eighth turns that are tried when Cliffords alone fail
 
 
 def find_macro(couplers: Couplers, given: Mapping[str, Circuit], any_rotation: bool) -> tuple[Op, ...] | None:
@@ -61,7 +62,6 @@ def _complete(candidates: Sequence[Sequence[Op]], any_rotation: bool) -> tuple[O
 
 def _with_any_ends(ops: Sequence[Op]) -> tuple[Op, ...] | None:
     from ...semantics.decompose import decompose  # few sets come this far
-    from ...semantics.expansion import expand
 
     turns = expand(decompose(matrix_of(ops)).ops, 2).turns
     pairs = np.flatnonzero(turns.is_pair).tolist()

@@ -10,7 +10,7 @@ from ...ir import Angle, Op
 from ...semantics.turns import EIGHTH
 from .chart import Chart, Choice
 from .claims import Script
-from .couplers import Edges
+from .couplers import ENTANGLER, Edges
 from .emission import emit, inline_decompositions
 from .layout import Layout
 from .recoupling import recouple
@@ -25,7 +25,7 @@ def realize(
 ) -> tuple[list[Op], list[Script]]:
     """Native ops for the layout, and the scripts on the way, whose claims the checker needs."""
     scripts = []
-    if not all(known.has_cx or known.couplers.makes(row.core) for row in layout.rows[:1]):
+    if any(row.core is ENTANGLER for row in layout.rows) and not known.has_cx:
         if known.macro is None:
             raise InputError("no way to make a cx from its gates was found; give one under [decompositions]")
         scripts.append(recouple(layout, known.macro, known.has_only_iswap, edges))
@@ -49,11 +49,13 @@ def _check_angles(layout: Layout, known: Repertoire) -> None:
         return
     for angle in (segment.angle for wire in layout.wires for segment in wire if segment.angle is not None):
         if known.speller.kind_of(angle, False) == INEXPRESSIBLE:
-            raise InputError(f"its gates cannot turn by exactly {angle}{_advice(angle)}")
+            raise InputError(_complaint(angle))
 
 
-def _advice(angle: Angle) -> str:
-    miss = math.inf if angle.terms else abs(math.remainder(float(angle), EIGHTH))
-    if not 0 < miss < _NEAR:
-        return ""
-    return f"; that is {miss:.1e} from a multiple of pi/4, so a larger tolerance would help"
+def _complaint(angle: Angle) -> str:
+    if angle.terms:
+        return "its gates cannot turn by a symbolic angle"
+    cause = f"its gates cannot turn by exactly {angle if float(angle) > 0 else -angle}"
+    if 0 < (miss := abs(math.remainder(float(angle), EIGHTH))) < _NEAR and angle.radians:
+        return f"{cause}; that is {miss:.1e} from a multiple of pi/4, so a larger tolerance would help"
+    return cause

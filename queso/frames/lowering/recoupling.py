@@ -40,7 +40,7 @@ def recouple(layout: Layout, macro: Sequence[Op], has_iswap: bool, edges: Edges)
             script.ops += placed([SWAPPING if role == _SWAPS else DOUBLE], qubits)
         else:
             ops = placed(macro, qubits if directions_of(*qubits, edges) & FORWARD else qubits[::-1])
-            script.ops.extend(ops) if is_plain else script.add_for(placed([ENTANGLER], qubits), ops)
+            script.add(ops, None if is_plain else placed([ENTANGLER], qubits))
         if role == _SWAPS:
             holder[row.a], holder[row.b] = qubits[::-1]
         for wire, frame in zip((row.a, row.b), frames, strict=True):
@@ -56,7 +56,8 @@ def _rotations(qubit: int, segments: Sequence[Segment]) -> list[Op]:
 
 def _roles(layout: Layout) -> tuple[list[int], dict[int, int]]:
     """What becomes of each row, and the slot that directly follows each slot with only a change of axis between."""
-    following, seconds = {}, {}
+    following: dict[int, int] = {}
+    seconds: dict[int, int] = {}
     for wire in layout.wires:
         following.update(itertools.pairwise(slot for segment in wire for slot in segment.slots))
         seconds.update((s.slots[-1], t.slots[0]) for s, t in itertools.pairwise(wire) if s.slots and t.slots)

@@ -15,6 +15,8 @@ from .virtual_z import VirtualZ, virtual_z_of
 
 _LEAST_COST, _MOST_COST = 0.03, 20.0  # of a one-qubit gate, in units of the cheapest that is not free
 _COUPLER_COST = 50.0
+_PERFECT = 1e-4  # breaks ties in favour of gates that cost no fidelity
+_FUSED_WELL = 2.5  # a generic gate that costs less than this beats three separate rotations
 
 
 class Abilities(NamedTuple):
@@ -34,8 +36,14 @@ class Repertoire:
     def __init__(self, gate_set: GateSet, costs: tuple[float, ...]) -> None:
         self.gate_set = gate_set
         self._costs = dict(zip((native.key for native in gate_set.natives), costs, strict=True))
-        letters = [Letter(n.gate, n.fixed, n.ranges, self._costs[n.key]) for n in gate_set.natives]
+        letters = [
+            Letter(n.gate, n.fixed, n.ranges, self._costs[n.key] - _PERFECT * (n.fidelity == 1))
+            for n in gate_set.natives
+        ]
         self._families = [Family(letter) for letter in letters if letter.gate.num_qubits in (1, 2)]
+        given = (op for body in gate_set.decompositions.values() for op in body.ops if len(op.qubits) == 2)
+        settings = {(op.gate, op.angles): self.cost(op) for op in given if not any(a.terms for a in op.angles)}
+        self._given = [Family(Letter(g, angles, (None,) * len(angles), cost)) for (g, angles), cost in settings.items()]
         for name, body in gate_set.decompositions.items():
             if body.num_qubits == 1:
                 free = (None,) * GATES[name].num_angles
@@ -54,7 +62,7 @@ class Repertoire:
 
     @functools.cached_property
     def couplers(self) -> Couplers:
-        return Couplers(self._of_width(2))
+        return Couplers([*self._of_width(2), *(family for family in self._given if family.letter.fixed)])
 
     @functools.cached_property
     def virtual_z(self) -> VirtualZ | None:
@@ -86,7 +94,7 @@ class Repertoire:
             any_angle_entangler=self.any_angle,
             iswap_entangler=self.has_only_iswap,
             any_rotation=self.speller.any_rotation,
-            fuses_runs=speller.generic_cost < 2.5,
+            fuses_runs=speller.generic_cost < _FUSED_WELL,
         )
 
 

@@ -18,7 +18,7 @@ from .layout import Layout
 from .realization import realize
 from .repertoire import repertoire_of
 
-_HOT, _COLD = 0.32, 0.1  # in units of the cost of a one-qubit gate
+_HOT, _COLD = 0.27, 0.07  # in units of the cost of a one-qubit gate
 _SLICE = 4096
 _QUENCHES = 2  # greedy passes at the end
 
@@ -74,15 +74,14 @@ def _search(chart: Chart, budget: Budget, seed: int, reorder: bool) -> Choice:
         np.zeros((2, WIDEST, CLIFFORDS), np.float32),
     )
 
-    def quench(choice: Choice) -> Choice:
-        for steps, _ in Budget(_QUENCHES * slots).slices(_SLICE):
-            anneal(prices, choice, scratch, steps, 0.0, WIDEST, reorder)
+    def descend(choice: Choice, steps: int, widest: int) -> Choice:
+        for some, _ in Budget(steps).slices(_SLICE):
+            anneal(prices, choice, scratch, some, 0.0, widest, reorder and widest > 0)
         return choice
 
-    anneal(prices, given, scratch, slots // 2, 0.0, 0, False)
-    found = [quench(given)]
+    descend(descend(given, slots // 2, 0), slots, WIDEST)
+    annealed = None
     for steps, spent in budget.slices(min(_SLICE, 4 * slots)):
-        if len(found) == 1:
-            found.append(given.copy())
-        anneal(prices, found[1], scratch, steps, _HOT + (_COLD - _HOT) * spent, WIDEST, reorder)
-    return min([given, *map(quench, found[1:])], key=chart.cost)
+        annealed = annealed or given.copy()
+        anneal(prices, annealed, scratch, steps, _HOT + (_COLD - _HOT) * spent, WIDEST, reorder)
+    return given if annealed is None else min(given, descend(annealed, _QUENCHES * slots, WIDEST), key=chart.cost)

@@ -5,7 +5,7 @@ the frames and on the run's shape, so one 24 × 24 table for each shape prices e
 """
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,8 @@ from .forms import LONGEST_FORM, NO_AXIS, Fixed, Form, Word, cheapest_forms, fix
 FUSABLE, WHOLE, INEXPRESSIBLE = -1, -2, -3  # kinds of rotation; on a discrete set, a kind is a number of divisions
 EULER_AXES = (Z, Y, Z)
 _FUSING = 1e-3  # fusing gives up exact angles, so it has to win outright
-_CACHED = 1 << 14
+_CACHED = 1 << 13
+_IMAGE = IMAGE.tolist()
 
 Shape = tuple[tuple[int, int], ...]  # the (axis, kind) of each rotation; neighbouring axes differ
 
@@ -34,6 +35,18 @@ class Piece(NamedTuple):
     start: int
     end: int
 
+    def word(self, shape: Shape, angles: Sequence[Angle]) -> Word:
+        """The gates for this piece of a run, if it has a form."""
+        axes = [_IMAGE[self.start][axis] for axis, _ in shape[self.first : self.stop]]
+        return self.form.word(angles[self.first : self.stop], axes) if self.form else ()
+
+
+class _Table(NamedTuple):
+    """One way to do a short run, by (start, end)."""
+
+    prices: np.ndarray
+    forms: dict[tuple[int, int], Form | Fixed]
+
 
 class Speller:
     """The one-qubit gates of a gate set, as tables."""
@@ -45,12 +58,15 @@ class Speller:
         self._between = np.array([word.cost for word in self._cliffords])[PRODUCT[:, INVERSE].T]
         self.has_cliffords = bool(np.isfinite(self._between).all())
         self.any_rotation = any(len(axes) == 1 for axes in self._forms)
+        self._longest = max([1, *map(len, self._forms)])
+        self.word = functools.lru_cache(_CACHED)(self._word)
         self.prices = functools.lru_cache(_CACHED)(self._prices)
         self.plan = functools.lru_cache(_CACHED)(self._plan)
         self._direct = functools.cache(self._tabulate)
         generic = self.prices(tuple((axis, WHOLE) for axis in EULER_AXES)) if self.any_rotation else None
         self.generic_cost = np.inf if generic is None else float(generic.min())
         self.generic_frames = (0, 0) if generic is None else divmod(int(generic.argmin()), CLIFFORDS)
+        self._fused = _Table(np.full((CLIFFORDS, CLIFFORDS), self.generic_cost + _FUSING), {})
 
     def kind_of(self, angle: Angle, may_fuse: bool) -> int:
         """All that the price of a rotation depends on, apart from its axis."""
@@ -62,46 +78,49 @@ class Speller:
             return INEXPRESSIBLE
         return int(turned) % (4 * self._divisions)
 
-    def word(self, pieces: Sequence[Piece], angles: Sequence[Angle]) -> Word:
-        """The gates of pieces that all have a form."""
-        return tuple(gate for p in pieces if p.form for gate in p.form.word(angles[p.first : p.stop]))
+    def _word(self, shape: Shape, angles: tuple[Angle, ...], start: int, end: int) -> Word | None:
+        """The cheapest gates for a stretch, or None if that calls for fusing."""
+        pieces = self.plan(shape, start, end)
+        return tuple(g for p in pieces for g in p.word(shape, angles)) if all(p.form for p in pieces) else None
 
     def _prices(self, shape: Shape) -> np.ndarray:
         """float64[start, end]: infinite where the gates cannot do it."""
-        return self._prefix_prices(shape, self._between)[-1]
+        return self._fused.prices if _is_surely_fused(shape) else self._prefix_prices(shape, self._between)[-1]
 
     def _prefix_prices(self, shape: Shape, opening: np.ndarray) -> list[np.ndarray]:
         prices = [opening]
         for stop in range(1, len(shape) + 1):
-            ways = [_chain(prices[first], table) for first, table in self._last_pieces(shape, stop)]
+            ways = [_chain(prices[first], table.prices) for first, table in self._last_pieces(shape, stop)]
             prices.append(_chain(functools.reduce(np.minimum, ways), self._between))
         return prices
 
-    def _last_pieces(self, shape: Shape, stop: int) -> Iterator[tuple[int, np.ndarray]]:
-        """The first rotation and the prices of each single piece that can end at `stop`."""
-        for first in range(max(0, stop - LONGEST_FORM), stop):
-            if self.any_rotation or first == stop - 1:
-                yield first, self._direct(shape[first:stop])[0]
+    def _last_pieces(self, shape: Shape, stop: int) -> Iterator[tuple[int, _Table]]:
+        """The first rotation and the table of each single piece that can end at `stop`."""
+        for first in range(max(0, stop - self._longest), stop):
+            yield first, self._direct(shape[first:stop])
         if stop == len(shape) or shape[stop][1] != FUSABLE:
             first = stop
             while first and shape[first - 1][1] == FUSABLE:
                 first -= 1
             if stop - first > 1:
-                yield first, np.full((CLIFFORDS, CLIFFORDS), self.generic_cost + _FUSING)
+                yield first, self._fused
 
     def _plan(self, shape: Shape, start: int, end: int) -> tuple[Piece, ...]:
         """The pieces that cost prices(shape)[start, end], in time order."""
+        if _is_surely_fused(shape):
+            return (Piece(0, len(shape), None, start, end),)
         prices = [row[0] for row in self._prefix_prices(shape, self._between[start, None])]
         pieces: list[Piece] = []
         stop = len(shape)
         while stop:
             ways = list(self._last_pieces(shape, stop))
-            totals = np.array([prices[first][:, None] + table + self._between[:, end] for first, table in ways])
-            way, entry, leave = map(int, np.unravel_index(totals.argmin(), totals.shape))
-            first, table = ways[way]
-            is_direct = stop - first <= LONGEST_FORM and table is self._direct(shape[first:stop])[0]
-            form = self._direct(shape[first:stop])[1][entry, leave] if is_direct else None
-            pieces += [self._clifford_piece(leave, end), Piece(first, stop, form, entry, leave)]
+            totals = np.array([prices[first][:, None] + table.prices for first, table in ways]) + self._between[:, end]
+            way, frames = divmod(int(totals.argmin()), CLIFFORDS**2)
+            (first, table), (entry, leave) = ways[way], divmod(frames, CLIFFORDS)
+            pieces += [
+                self._clifford_piece(leave, end),
+                Piece(first, stop, table.forms.get((entry, leave)), entry, leave),
+            ]
             stop, end = first, entry
         pieces.append(self._clifford_piece(start, end))
         return tuple(piece for piece in reversed(pieces) if piece.first < piece.stop or piece.start != piece.end)
@@ -109,29 +128,28 @@ class Speller:
     def _clifford_piece(self, start: int, end: int) -> Piece:
         return Piece(0, 0, self._cliffords[PRODUCT[end, INVERSE[start]]], start, end)
 
-    def _tabulate(self, shape: Shape) -> tuple[np.ndarray, dict[tuple[int, int], Form | Fixed]]:
-        """The price and the form, by (start, end), of doing a short run with one form and nothing else."""
-        prices, forms = np.full((CLIFFORDS, CLIFFORDS), np.inf), {}
-        product = PRODUCT.tolist()
+    def _tabulate(self, shape: Shape) -> _Table:
+        """How to do a short run with one form and nothing else."""
+        table, product = _Table(np.full((CLIFFORDS, CLIFFORDS), np.inf), {}), PRODUCT.tolist()
         for start, images in enumerate(IMAGE[:, [axis for axis, _ in shape]].tolist()):
-            ways = self._free_forms(images) if self.any_rotation else self._fixed_forms(images[0], shape[0][1])
-            for closing, form in ways:
-                end = product[closing][start]
-                prices[start, end], forms[start, end] = form.cost, form
-        return prices, forms
+            for closing, form in self._forms_about(images, shape[0][1]):
+                frames = start, product[closing][start]
+                table.prices[frames], table.forms[frames] = form.cost, form
+        return table
 
-    def _free_forms(self, images: list[int]) -> Iterator[tuple[int, Form | Fixed]]:
-        for closing, form in self._forms.get(tuple(map(abs, images)), {}).items():
-            axes = tuple(axis if image > 0 else -axis for axis, image in zip(form.axes, images, strict=True))
-            yield closing, Form(form.cost, form.family, form.setting, form.knobs, axes)
-
-    def _fixed_forms(self, image: int, kind: int) -> Iterator[tuple[int, Form | Fixed]]:
+    def _forms_about(self, axes: list[int], kind: int) -> Iterable[tuple[int, Form | Fixed]]:
+        """The forms for rotations about these signed axes, by their closing Clifford."""
+        if self.any_rotation:
+            return self._forms.get(tuple(map(abs, axes)), {}).items()
         if kind == INEXPRESSIBLE:
-            return
-        quarters, left = divmod(kind if image > 0 else -kind, self._divisions)
-        for closing in range(CLIFFORDS):
-            if word := self._words.get((abs(image) if left else NO_AXIS, left, closing)):
-                yield int(PRODUCT[closing, TURN[abs(image), -quarters % 4]]), word
+            return ()
+        axis, (quarters, left) = abs(axes[0]), divmod(kind if axes[0] > 0 else -kind, self._divisions)
+        words = ((c, self._words.get((axis if left else NO_AXIS, left, c))) for c in range(CLIFFORDS))
+        return [(int(PRODUCT[c, TURN[axis, -quarters % 4]]), word) for c, word in words if word]
+
+
+def _is_surely_fused(shape: Shape) -> bool:
+    return len(shape) > LONGEST_FORM and all(kind == FUSABLE for _, kind in shape)
 
 
 def _chain(first: np.ndarray, second: np.ndarray) -> np.ndarray:

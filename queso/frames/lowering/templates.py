@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -10,19 +11,18 @@ import numpy as np
 from ...ir import PI, ZERO, Angle, Circuit, Gate, Op, formal
 from ...semantics.expansion import expand
 from ...semantics.gate_set import GateSet
-from ...semantics.matrices import gate_matrix, unitary
+from ...semantics.matrices import unitary
 from ...semantics.standard import is_standard
 from .angles import QUARTER, constant_part, of_quarters, whole_eighths, wrapped
-from .chart import Chart, Choice
-from .claims import clifford, placed
-from .cliffords import CLOSE, IMAGE, INVERSE, MATRICES, PRODUCT, distance
-from .couplers import ENTER_A, ENTER_B, LEAVE_A, LEAVE_B, Edges
+from .claims import placed
+from .cliffords import CLOSE
+from .couplers import Edges
+from .exact import choose_exactly
 from .layout import Layout
 from .realization import realize
 from .repertoire import repertoire_of
+from .wide import as_wide_native
 
-_PROBES = (0.3, 0.71, 1.13, 0.47)  # angles with no relation among them
-_AXIS_CHANGES = np.unique(IMAGE[:, 2], return_index=True)[1]  # a Clifford for each place that Z can go
 _FORMALS = {formal(k).terms[0][0]: k for k in range(100)}
 
 Known = int | Angle | tuple[int] | None  # of an angle: its eighths, its value, the quarter that it lies in, or nothing
@@ -50,11 +50,16 @@ class Template:
     """A gate on qubits 0, 1, ... as exp(i·phase) times natives."""
 
     def __init__(self, ops: Sequence[Op], phase: Angle) -> None:
-        self.gates = [(op.gate, op.qubits, [Linear.of(angle) for angle in op.angles]) for op in ops]
+        self._gates = [(op.gate, op.qubits, [Linear.of(angle) for angle in op.angles]) for op in ops]
         self.phase = Linear.of(phase)
+        self._fixed = (
+            None if any(a.terms for op in ops for a in op.angles) else [(op.gate, op.qubits, op.angles) for op in ops]
+        )
 
-    def at(self, angles: Sequence[Angle]) -> list[tuple[Gate, tuple[int, ...], list[Angle]]]:
-        return [(gate, qubits, [part.at(angles) for part in parts]) for gate, qubits, parts in self.gates]
+    def at(self, angles: Sequence[Angle]) -> Sequence[tuple[Gate, tuple[int, ...], Sequence[Angle]]]:
+        return self._fixed or [
+            (gate, qubits, [part.at(angles) for part in parts]) for gate, qubits, parts in self._gates
+        ]
 
 
 class Templates:
@@ -62,7 +67,7 @@ class Templates:
 
     def __init__(self, gate_set: GateSet) -> None:
         self._set, self._known = gate_set, repertoire_of(gate_set)
-        self._is_ranged = any(any(native.ranges) for native in gate_set.natives)
+        self._ranged_widths = {native.gate.num_qubits for native in gate_set.natives if any(native.ranges)}
         self._make = functools.lru_cache(maxsize=1 << 14)(self._build)
 
     def of(self, op: Op, edges: Edges) -> Template:
@@ -74,18 +79,11 @@ class Templates:
             return eighths
         if not self._known.speller.any_rotation:
             return angle
-        return (int(constant_part(angle) // QUARTER),) if self._is_ranged and len(op.qubits) > 1 else None
+        return (int(constant_part(angle) // QUARTER),) if len(op.qubits) in self._ranged_widths else None
 
     def _build(self, gate: Gate, knowledge: tuple[Known, ...], edges: Edges) -> Template:
         centres = {k: PI * (2 * known[0] + 1) / 4 for k, known in enumerate(knowledge) if isinstance(known, tuple)}
-        angles = [
-            PI * known / 4
-            if isinstance(known, int)
-            else known
-            if isinstance(known, Angle)
-            else formal(k) + centres.get(k, ZERO)
-            for k, known in enumerate(knowledge)
-        ]
+        angles = [_stand_in(k, known) + centres.get(k, ZERO) for k, known in enumerate(knowledge)]
         made = self._replace(Op(gate, range(gate.num_qubits or 0), angles), edges)
         made = made.bind({str(formal(k)): formal(k) - centre for k, centre in centres.items()}) if centres else made
         return Template(made.ops, made.phase)
@@ -99,9 +97,10 @@ class Templates:
             if all(is_allowed(inner.qubits, edges) for inner in body.ops):
                 return body
         if width > 2:
-            dressed = next(self._as_wide_native(op), None) if is_allowed(op.qubits, edges) else None
+            may_dress = is_allowed(op.qubits, edges) and self._known.speller.has_cliffords
+            dressed = as_wide_native(op, self._set) if may_dress else None
             return self._joined(
-                *(op.expand() if dressed is None else (dressed, _phase_between(op, dressed))), op, edges
+                *(op.expand() if dressed is None else (dressed, _phase_between(op, dressed))), width, edges
             )
         ways = list(self._ways(op, edges))
         ops = min(ways, key=lambda way: sum(map(self._known.cost, way)))
@@ -115,66 +114,21 @@ class Templates:
         else:
             layout.add_turns(expand([op], width).turns)
         for virtual in (False, True) if self._known.virtual_z else (False,):
-            yield realize(layout, self._known, _choose_exactly, edges, fuse=False, virtual=virtual)[0]
+            yield realize(layout, self._known, choose_exactly, edges, fuse=False, virtual=virtual)[0]
 
-    def _joined(self, body: Sequence[Op], phase: Angle, whole: Op, edges: Edges) -> Circuit:
+    def _joined(self, body: Sequence[Op], phase: Angle, width: int, edges: Edges) -> Circuit:
         ops = []
         for inner in body:
             template = self.of(inner, edges_among(inner.qubits, edges))
             ops += placed([Op(*parts) for parts in template.at(inner.angles)], inner.qubits)
             phase += template.phase.at(inner.angles)
-        return Circuit(len(whole.qubits), ops, wrapped(phase, 2))
-
-    def _as_wide_native(self, op: Op) -> Iterator[list[Op]]:
-        """The op as a three-qubit native with a change of axis around it on each wire."""
-        if len(op.qubits) != 3 or op.angles or not self._known.speller.has_cliffords:
-            return
-        for native in self._set.natives:
-            if native.gate.num_qubits == 3 and None not in native.fixed:
-                for order in itertools.permutations(range(3)):
-                    gate = native.op(order)
-                    for changes in _conjugations(unitary(Circuit(3, [gate])), gate_matrix(op.gate)):
-                        opening = [turn for q, c in enumerate(changes) for turn in _as_one_op(q, c)]
-                        yield [
-                            *opening,
-                            gate,
-                            *(t for q, c in enumerate(changes) for t in _as_one_op(q, int(INVERSE[c]))),
-                        ]
+        return Circuit(width, ops, wrapped(phase, 2))
 
 
-def _as_one_op(qubit: int, number: int) -> list[Op]:
-    return [Op(Gate("clifford", 1, definition=Circuit(1, clifford(0, number))), (qubit,))] if number else []
-
-
-def _conjugations(made: np.ndarray, wanted: np.ndarray) -> Iterator[tuple[int, ...]]:
-    """Cliffords C with made = C·wanted·C⁻¹ on three qubits, the plainest first."""
-    hadamard = int(np.flatnonzero((IMAGE[:, 1] == 2) & (IMAGE[:, 2] == 1))[0])
-    changes = list(dict.fromkeys([0, hadamard, *_AXIS_CHANGES.tolist(), *PRODUCT[_AXIS_CHANGES, hadamard].tolist()]))
-    local = MATRICES[changes]
-    outer = np.einsum("aij,bkl,cmn->abcikmjln", local, local, local).reshape(-1, 8, 8)
-    hits = np.flatnonzero(distance(outer @ wanted, made @ outer) < CLOSE)
-    for hit in sorted(np.transpose(np.unravel_index(hits, (len(changes),) * 3)).tolist(), key=sum):
-        yield tuple(changes[k] for k in hit)
-
-
-def _choose_exactly(chart: Chart) -> Choice:
-    """The cheapest options for a chart of one or two wires, by dynamic programming over its rows."""
-    prices, choice, rows = chart.prices, chart.choice, chart.layout.rows
-    tables = prices.tables[chart.gap_tables(choice)].astype(float)
-    totals, leaving, pointers = np.zeros(1), {0: np.zeros(1, np.uint8), 1: np.zeros(1, np.uint8)}, []
-    for row, (a, b), (first, stop) in zip(rows, choice.slot.reshape(-1, 2), prices.options_of, strict=True):
-        frames = prices.frames[first:stop]
-        steps = tables[a][leaving[row.a]][:, frames[:, ENTER_A]] + tables[b][leaving[row.b]][:, frames[:, ENTER_B]]
-        steps += totals[:, None] + prices.costs[first:stop]
-        totals, leaving = steps.min(axis=0), {row.a: frames[:, LEAVE_A], row.b: frames[:, LEAVE_B]}
-        pointers.append(steps.argmin(axis=0))
-    best = int((totals + sum(tables[last][leaving[q], choice.enter[last]] for q, last in chart.closings)).argmin())
-    for index in reversed(range(len(rows))):
-        choice.option[index] = prices.options_of[index, 0] + best
-        frames, slots = prices.frames[choice.option[index]], choice.slot[2 * index : 2 * index + 2]
-        choice.enter[slots], choice.leave[slots] = frames[[ENTER_A, ENTER_B]], frames[[LEAVE_A, LEAVE_B]]
-        best = pointers[index][best]
-    return choice
+def _stand_in(index: int, known: Known) -> Angle:
+    if isinstance(known, int):
+        return PI * known / 4
+    return known if isinstance(known, Angle) else formal(index)
 
 
 def _phase_between(op: Op, ops: Sequence[Op]) -> Angle:
@@ -187,7 +141,7 @@ def _phase_between(op: Op, ops: Sequence[Op]) -> Angle:
 
 
 def _is_symmetric(op: Op) -> bool:
-    probed = Circuit(2, [op]).bind({str(formal(k)): _PROBES[k % len(_PROBES)] / (1 + k) for k in range(len(op.angles))})
+    probed = Circuit(2, [op]).bind({str(formal(k)): math.sin(k + 1) for k in range(len(op.angles))})
     return bool(np.abs(unitary(probed) - unitary(Circuit(2, placed(probed.ops, (1, 0))))).max() < CLOSE)
 
 

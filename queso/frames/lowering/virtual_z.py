@@ -1,24 +1,39 @@
 """Z turns that cost nothing, on sets where each gate can let one pass by shifting its own angles."""
 
+import functools
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ...ir import ZERO, Angle, Gate, Op
 from ...semantics.expansion import recipe
+from ...semantics.matrices import gate_matrix
 from ...semantics.standard import GATES
 from ...semantics.turns import AXIS_A, AXIS_B, NO_QUBIT, QUBIT_A, QUBIT_B, Z
 from .angles import whole_eighths, wrapped
-from .cliffords import IDENTITY, TURN
+from .cliffords import IDENTITY, INVERSE, PRODUCT, TURN, nearest
+from .couplers import is_clifford
 from .families import Family, Letter, is_whole, rounded
+from .forms import Word
 from .speller import WHOLE, Speller
 
 _RZ = GATES["rz"]
+_Z_TURN = ((Z, WHOLE),)
 _VIRTUAL_COST = 0.004
-_MOST_SYMBOLS = 6  # carried along a wire; more would make every later angle as long as the circuit
+_WORTHWHILE = 0.01
+_MOST_SYMBOLS = 8  # carried along a wire; more would make every later angle as long as the circuit
 
 Slopes = list[float]  # how far each of a gate's angles moves
+
+
+class _Passage(NamedTuple):
+    """How Z turns get through a gate."""
+
+    family: Family
+    passing: list[Slopes]  # for each qubit
+    absorbing: Slopes | None  # v with Rz(z)·G(a) = G(a + v·z)
 
 
 class VirtualZ:
@@ -27,60 +42,101 @@ class VirtualZ:
     def __init__(self, local: Sequence[Family], couplers: Sequence[Family], real: Speller) -> None:
         self.speller = Speller([*local, Family(Letter(_RZ, (None,), (None,), _VIRTUAL_COST))])
         self._real = real
-        self._families = {family.letter.gate: family for family in (*local, *couplers)}
-        self._passing = {gate: _passing(family) for gate, family in self._families.items()}
-        self._absorbing = {family.letter.gate: _solve(family, 0, before=0.0) for family in local}
+        self._passages: dict[Gate, list[_Passage]] = defaultdict(list)
+        for family in (*local, *couplers):
+            absorbing = _solve(family, 0, before=0.0) if family in local else None
+            self._passages[family.letter.gate].append(_Passage(family, _passing(family), absorbing))
+        self._with_sink = functools.lru_cache(maxsize=256)(self._respelled)
 
     def sweep(self, ops: Sequence[Op]) -> list[Op]:
         """The same unitary up to phase, with no rz that is not a native."""
-        totals, sinks, releases = self._survey(ops)
+        totals = _totals(ops)
+        ops, sinks = self._sinks(ops, totals)
         carried: dict[int, Angle] = defaultdict(Angle)
         swept: list[Op] = []
         for index, op in enumerate(ops):
             qubit = op.qubits[0]
-            if op.gate is _RZ:
+            if op.gate is not _RZ:
+                total = totals.pop(qubit) if sinks.get(qubit) == index else None
+                swept.append(self._moved(op, [carried[q] for q in op.qubits], total))
+                if total is not None:
+                    carried[qubit] -= total
+            elif op.angles[0].terms and len(op.angles[0].terms) + len(carried[qubit].terms) > _MOST_SYMBOLS:
+                swept += self._spelled(qubit, Angle(terms=(carried[qubit] + op.angles[0]).terms))
+                carried[qubit] = wrapped(_constant(carried[qubit] + op.angles[0]), 2)
+            else:
                 carried[qubit] = wrapped(carried[qubit] + op.angles[0], 2)
-                if index in releases:
-                    swept += self._spelled(qubit, releases[index])
-                    carried[qubit] -= releases[index]
-                continue
-            slopes, shifts = self._passing[op.gate], [carried[q] for q in op.qubits]
-            if sinks.get(qubit) == index:
-                total = totals.pop(qubit, ZERO)
-                slopes, shifts = [*slopes, self._absorbing[op.gate] or []], [*shifts, total]
-                carried[qubit] -= total
-            moves = any(map(any, slopes)) and any(shifts)
-            swept.append(
-                Op(op.gate, op.qubits, self._families[op.gate].moved(op.angles, slopes, shifts)) if moves else op
-            )
-        return swept + [op for qubit in sorted(totals) for op in self._spelled(qubit, carried[qubit])]
+        for qubit, angle in sorted(carried.items()):
+            swept += self._spelled(qubit, angle if qubit in totals else Angle(terms=angle.terms))
+        return swept
 
-    def _survey(self, ops: Sequence[Op]) -> tuple[dict[int, Angle], dict[int, int], dict[int, Angle]]:
-        """Each wire's sum of rz, the last op on it that can take that in, and where symbols must be set down."""
-        parts: dict[int, list[Angle]] = defaultdict(list)
-        symbols: dict[int, Angle] = defaultdict(Angle)
-        sinks, releases = {}, {}
-        for index, op in enumerate(ops):
-            qubit = op.qubits[0]
-            if op.gate is _RZ:
-                parts[qubit].append(
-                    Angle(op.angles[0].pi, op.angles[0].radians) if op.angles[0].terms else op.angles[0]
-                )
-                if op.angles[0].terms:
-                    symbols[qubit] += Angle(terms=op.angles[0].terms)
-                    if len(symbols[qubit].terms) > _MOST_SYMBOLS:
-                        releases[index] = symbols.pop(qubit)
-            elif self._absorbing.get(op.gate):
-                sinks[qubit] = index
-        return {q: wrapped(Angle.sum(angles), 2) + symbols[q] for q, angles in parts.items()}, sinks, releases
+    def _passage(self, op: Op) -> _Passage:
+        passages = self._passages[op.gate]
+        return passages[0] if len(passages) == 1 else next(p for p in passages if p.family.holds(op.angles))
+
+    def _moved(self, op: Op, shifts: list[Angle], absorbed: Angle | None) -> Op:
+        family, slopes, absorbing = self._passage(op)
+        if absorbed is not None and absorbing:
+            slopes, shifts = [*slopes, absorbing], [*shifts, absorbed]
+        moves = any(map(any, slopes)) and any(shifts)
+        return Op(op.gate, op.qubits, family.moved(op.angles, slopes, shifts)) if moves else op
+
+    def _sinks(self, ops: Sequence[Op], totals: dict[int, Angle]) -> tuple[Sequence[Op], dict[int, int]]:
+        """The last op on each wire that can take in the wire's total, after making one where that pays."""
+        local = [(k, op) for k, op in enumerate(ops) if len(op.qubits) == 1 and op.gate is not _RZ]
+        served = {op.qubits[0] for _, op in local if self._passage(op).absorbing}
+        lasts = {op.qubits[0]: k for k, op in local if op.qubits[0] not in served and totals.get(op.qubits[0])}
+        words = {k: word for k in lasts.values() if (word := self._with_sink(ops[k].gate, ops[k].angles))}
+        if words:
+            parts = ([Op(g, op.qubits, a) for g, a in words[k]] if k in words else [op] for k, op in enumerate(ops))
+            ops = [op for part in parts for op in part]
+            local = [(k, op) for k, op in enumerate(ops) if len(op.qubits) == 1 and op.gate is not _RZ]
+        return ops, {op.qubits[0]: k for k, op in local if op.qubits[0] in totals and self._passage(op).absorbing}
+
+    def _respelled(self, gate: Gate, angles: tuple[Angle, ...]) -> Word:
+        """A Clifford gate as gates that end in a sink, if that adds less than a Z turn of its own would cost."""
+        if not is_clifford([Op(gate, (0,), angles)]):
+            return ()
+        whole, prices = nearest(gate_matrix(gate, [float(angle) for angle in angles])), self.speller.prices(())
+        allowance = prices[IDENTITY, whole] + self._real.prices(_Z_TURN)[IDENTITY, IDENTITY] - _WORTHWHILE
+        for passage in (p for passages in self._passages.values() for p in passages if p.absorbing):
+            sink = passage.family.letter.gate, passage.family.angles((0.0,) * len(passage.family.knobs))
+            if is_clifford([Op(sink[0], (0,), sink[1])]):
+                rest = int(PRODUCT[INVERSE[nearest(gate_matrix(sink[0], [float(a) for a in sink[1]]))], whole])
+                word = self.speller.word((), (), IDENTITY, rest) or ()
+                if prices[IDENTITY, rest] + passage.family.letter.cost < allowance and all(
+                    g is not _RZ for g, _ in word
+                ):
+                    return (*word, sink)
+        return ()
 
     def _spelled(self, qubit: int, angle: Angle) -> list[Op]:
         eighths = whole_eighths(angle)
         if eighths is not None and eighths % 2 == 0:
-            pieces = self._real.plan((), IDENTITY, int(TURN[Z, eighths // 2 % 4]))
+            word = self._real.word((), (), IDENTITY, int(TURN[Z, eighths // 2 % 4]))
         else:
-            pieces = self._real.plan(((Z, WHOLE),), IDENTITY, IDENTITY)
-        return [Op(gate, (qubit,), angles) for gate, angles in self._real.word(pieces, [angle])]
+            word = self._real.word(_Z_TURN, (angle,), IDENTITY, IDENTITY)
+        return [Op(gate, (qubit,), angles) for gate, angles in word or ()]
+
+
+def _constant(angle: Angle) -> Angle:
+    return Angle(angle.pi, angle.radians) if angle.terms else angle
+
+
+def _totals(ops: Sequence[Op]) -> dict[int, Angle]:
+    """The sum of the rz on each wire that has any. Symbols are left out where they are too many to carry."""
+    parts: dict[int, list[Angle]] = defaultdict(list)
+    for op in ops:
+        if op.gate is _RZ:
+            parts[op.qubits[0]].append(op.angles[0])
+    totals = {}
+    for qubit, angles in parts.items():
+        is_light = sum(len(angle.terms) for angle in angles) <= _MOST_SYMBOLS // 2
+        total = ZERO
+        for angle in angles:  # wrapping as the sweep does keeps the sum small, and so exact
+            total = wrapped(total + (angle if is_light else _constant(angle)), 2)
+        totals[qubit] = total
+    return totals
 
 
 def virtual_z_of(local: Sequence[Family], couplers: Sequence[Family], real: Speller) -> VirtualZ | None:
@@ -88,11 +144,8 @@ def virtual_z_of(local: Sequence[Family], couplers: Sequence[Family], real: Spel
     if not (real.has_cliffords and real.any_rotation and all(map(_passing, couplers))):
         return None
     usable = [family for family in local if (family.rows[:, AXIS_A] != Z).any() and _passing(family)]
-    gates: list[Gate] = [family.letter.gate for family in (*usable, *couplers)]
-    if not usable or len(set(gates)) < len(gates):
-        return None
-    made = VirtualZ(usable, couplers, real)
-    return made if made.speller.has_cliffords else None
+    made = VirtualZ(usable, couplers, real) if usable else None
+    return made if made and made.speller.has_cliffords else None
 
 
 def _passing(family: Family) -> list[Slopes]:
