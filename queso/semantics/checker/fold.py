@@ -97,7 +97,7 @@ def rotations(fold: Fold, numbers: np.ndarray, width: int) -> list[Rotation]:
 
 
 def other_way_round(fold: Fold, loop: Loop) -> Loop:
-    """What is left of a loop, begun at its junction so that its ends meet. It is a number if and only if the loop is."""
+    """What is left of a loop, begun at its junction so that its ends meet. It is a number only if the loop is."""
     numbers, rows, rest = waiting(fold), loop.rows.copy(), np.zeros(len(loop.rows))
     places, samples = fold.links[numbers, ROW], np.concatenate([np.zeros((1, 3)), _samples(fold, numbers)])
     rows[:, EIGHTHS], rows[:, FORMULA] = fold.eighths, 0

@@ -63,21 +63,23 @@ class _Attempt:
 
     def prove(self, loop: Loop) -> Proof:
         fold, self._error = fold_up(loop, self._dust)
-        proof = self._finish(fold, loop)
-        if proof is None:
-            loop = other_way_round(fold, loop)
-            fold, error = fold_up(loop, self._dust)
-            self._error += error
-            proof = self._finish(fold, loop)
-        if proof is not None:
-            return proof
-        cause = f"{len(waiting(fold))} rotation(s) do not cancel"
+        if not len(waiting(fold)):
+            return self._conclude(fold, loop.num_qubits, Proof(error=self._error))
+        turned_loop = other_way_round(fold, loop)
+        turned, more_error = fold_up(turned_loop, self._dust)
+        ways = [(fold, loop, self._error), (turned, turned_loop, self._error + more_error)]
+        if len(waiting(turned)) <= 1:  # as after one wrong gate, and quickly settled
+            ways.reverse()
+        for way in ways:
+            if (proof := self._finish(*way)) is not None:
+                return proof
+        cause = f"{len(waiting(turned))} rotation(s) do not cancel"
         if self._smallest < _SMALL_ANGLE or self._error > MAX_ERROR / 4:
             raise SmallDifference(f"{cause}, and some angles differ by less than {_SMALL_ANGLE} radians")
         raise CheckError(cause)
 
-    def _finish(self, fold: Fold, loop: Loop) -> Proof | None:
-        numbers = waiting(fold)
+    def _finish(self, fold: Fold, loop: Loop, error: float) -> Proof | None:
+        numbers, self._error = waiting(fold), error
         if not len(numbers):
             return self._conclude(fold, loop.num_qubits, Proof(error=self._error))
         self._note_small(fold.sums[numbers, REST])
@@ -89,7 +91,7 @@ class _Attempt:
         search = AlgebraSearch(junction, _MAX_SPANS)
         while len(junction) and (junction.merge_fronts() or reduce_layer(junction) or search.reduce()):
             pass
-        error = self._error + junction.error
+        error += junction.error
         if len(junction):
             left_over = junction.rotations(junction.left.alive, junction.right.alive)
             self._note_small(np.array([junction.error, *(rotation.rest for rotation in left_over)]))

@@ -36,12 +36,19 @@ def _follow(rows: np.ndarray, tableau: np.ndarray, state: np.ndarray) -> int:
             phase -= quarters
             continue
         power = _find_flips(tableau, state) - (quarters & 2) - 1  # of i, in ∓i·P·|s> = i^power·|s ^ flips>
-        if quarters & 1:
-            phase += ((quarters + 1) & 4) + _superpose(tableau, state, power & 3)
-        else:
+        if quarters & 1 == 0:
             phase += (quarters & 4) + 2 * power + 4
             for w in range(state.shape[1]):
                 state[BITS, w] ^= state[FLIPS, w]
+            continue
+        phase += (quarters + 1) & 4
+        first, last, word, pivot, plain = _choose_pivot(state)
+        if pivot:
+            shift, twist = _superpose(state, word, pivot, plain, power & 3)
+            _gather(tableau, state, first, last, word, pivot, plain, twist)
+            phase += shift
+        else:
+            phase += 2 - (power & 3)
     return phase & 7
 
 
@@ -57,23 +64,26 @@ def _find_flips(tableau: np.ndarray, state: np.ndarray) -> int:
 
 
 @helper
-def _superpose(tableau: np.ndarray, state: np.ndarray, power: int) -> int:
-    """Bring W·H^v·(|s> + i^power·|s ^ flips>)/√2 back into form, and return what that adds to k."""
-    words = state.shape[1]
-    first, last, word, pivot, plain = words, 0, 0, 0, False
-    for w in range(words):
+def _choose_pivot(state: np.ndarray) -> tuple[int, int, int, int, bool]:
+    """The range of words with flips; the word and bit of one flip, plain (not behind an H) if any is; and if it is."""
+    first, last, word, pivot, plain = state.shape[1], 0, 0, 0, False
+    for w in range(state.shape[1]):
         flips = state[FLIPS, w]
         if flips:
-            first, last = min(first, w), w + 1
+            first, last = first if last else w, w + 1
             if not plain:
                 plain = flips & ~state[HADAMARDS, w] != 0
                 choices = flips & ~state[HADAMARDS, w] if plain else flips
                 word, pivot = w, choices & -choices
-    if not pivot:
-        return 2 - power
+    return first, last, word, pivot, plain
+
+
+@helper
+def _superpose(state: np.ndarray, word: int, pivot: int, plain: bool, power: int) -> tuple[int, int]:
+    """Set v and s for (|s> + i^power·|s ^ flips>)/√2. Returns what that adds to k, and whether an S is needed."""
     phase = 0
     if state[BITS, word] & pivot:
-        for w in range(first, last):
+        for w in range(state.shape[1]):
             state[BITS, w] ^= state[FLIPS, w]
         phase, power = 2 * power, -power & 3
     state[FLIPS, word] ^= pivot
@@ -83,8 +93,7 @@ def _superpose(tableau: np.ndarray, state: np.ndarray, power: int) -> int:
     else:
         state[HADAMARDS, word] ^= pivot
     state[BITS, word] |= pivot * (power >> 1)
-    _gather(tableau, state, first, last, word, pivot, plain, power & 1)
-    return phase
+    return phase, power & 1
 
 
 @helper
