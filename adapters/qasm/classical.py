@@ -1,7 +1,8 @@
 """Declarations and assignments of OpenQASM 3. They stay in the circuit, and known values are followed as well."""
 
 import itertools
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from openqasm3 import ast
@@ -25,7 +26,7 @@ class Classical:
     def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator, self._program = evaluator, evaluator.program
         self._taken: set[str] = set()
-        self._suffixes = itertools.count(1)
+        self._suffixes: dict[str, Iterator[int]] = defaultdict(lambda: itertools.count(1))
         self.uncertain = 0
 
     def handlers(self) -> dict[str, Callable[[Any, int], None]]:
@@ -62,7 +63,7 @@ class Classical:
         """A name of its own for each declaration, since unrolling a loop puts its locals in one scope."""
         fresh = name
         while fresh in self._taken or fresh in self._program.names.maps[-1]:
-            fresh = f"{name}_{next(self._suffixes)}"
+            fresh = f"{name}_{next(self._suffixes[name])}"
         self._taken.add(fresh)
         return fresh
 

@@ -2,10 +2,11 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from typing import Any
 
 from queso.errors import InputError
-from queso.ir import Angle, Op
+from queso.ir import PI, ZERO, Angle, Op
 
 from .assembly import Shifts
 from .macros import Macro
@@ -13,6 +14,8 @@ from .plain import PlainStatements
 from .text import NAME
 
 _GATE = re.compile(rf"(\s*+)({NAME})(?:[ \t]*+\(([^;\n]*)\))?([^;()\n]*+);").match
+# Angles that are seldom the same twice, as tools print them: 0.123, pi*0.123 and 0.123*pi.
+_FLOAT = re.compile(r" ?(pi\*)?(-?[0-9]{1,9}\.[0-9]{1,40}(?:e-[0-9]{1,2})?)(\*pi)?").fullmatch
 _REMEMBERED = 1 << 16
 _CHARGED_EVERY = 1 << 12
 
@@ -20,7 +23,7 @@ _CHARGED_EVERY = 1 << 12
 class _Memo(dict[str, Any]):
     """Values by their text, worked out when they are first asked for."""
 
-    def __init__(self, compute: Any) -> None:
+    def __init__(self, compute: Callable[[str], Any]) -> None:
         self._compute = compute
 
     def __missing__(self, text: str) -> Any:
@@ -35,9 +38,9 @@ class GateLists:
 
     def __init__(self, plain: PlainStatements) -> None:
         self._plain, self._program = plain, plain.program
-        qubit, angle = _Memo(self._qubit), _Memo(plain.angle)
+        qubit, self._expressions = _Memo(self._qubit), _Memo(plain.angle)
         self._qubits = _Memo(lambda text: tuple([qubit[part] for part in text.split(",")]))
-        self._angles = _Memo(lambda text: tuple([angle[part] for part in text.split(",")]))
+        self._angles = _Memo(lambda text: tuple(map(self._angle, text.split(","))))
         self._uses: dict[Macro, list[tuple[Angle, ...]]] = defaultdict(list)
         self._program.items.append(Shifts(self._uses))
 
@@ -72,6 +75,15 @@ class GateLists:
         except InputError:
             pass
         return position, line
+
+    def _angle(self, text: str) -> Angle:
+        if found := _FLOAT(text):
+            before, number, after = found.groups()
+            if not (before or after):
+                return Angle(ZERO.pi, float(number))
+            if not (before and after):
+                return PI * float(number)
+        return self._expressions[text]
 
     def _qubit(self, text: str) -> int:
         qubit = self._plain.operand(text)

@@ -33,7 +33,7 @@ class Macro:
     name: str
     num_qubits: int
     num_angles: int
-    calls: tuple[Call, ...] = attrs.field(default=(), converter=tuple)
+    calls: Sequence[Call] = ()
     phase: Angle = ZERO
     repeats: int = 1
     alias: Gate | None = None

@@ -2,7 +2,8 @@
 
 import itertools
 import unicodedata
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from .library import QELIB, STDGATES
 
@@ -33,7 +34,7 @@ EXTENDED = _words("u0 u p sx sxdg swap cswap crx cry cp csx cu rxx rzz rccx rc3x
 _LETTERS = {"Lu", "Ll", "Lt", "Lm", "Lo", "Nl"}
 
 
-def legal_names(wishes: Mapping[Hashable, str], version: int, avoid: Iterable[str] = ()) -> dict[Hashable, str]:
+def legal_names(wishes: Mapping[Any, str], version: int, avoid: Iterable[str] = ()) -> dict[Any, str]:
     """A distinct legal name for each key. A wish that is legal is granted, unless an earlier key has the same.
 
     >>> legal_names({1: "my reg", 2: "my_reg", 3: "gate", 4: "Q"}, version=2)

@@ -1,5 +1,6 @@
 """What a reader has learnt so far: registers, names, gates and statements, held to the limits as they come."""
 
+import math
 from collections import ChainMap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -20,9 +21,9 @@ from .macros import Call, Macro, Operand, Target, formals, size_of
 from .text import quoted
 
 _WIRES_PER_OP = 16  # an op on this many wires takes about the memory of one more op
-_CONSTANTS = {
+_CONSTANTS: dict[int, dict[str, Angle | float]] = {
     2: {"pi": PI},
-    3: {"pi": PI, "π": PI, "tau": 2 * PI, "τ": 2 * PI, "euler": 2.718281828459045, "ℇ": 2.718281828459045},
+    3: {"pi": PI, "π": PI, "tau": 2 * PI, "τ": 2 * PI, "euler": math.e, "ℇ": math.e},
 }
 
 

@@ -59,7 +59,7 @@ class Statements:
             "QuantumReset": self._reset,
             "QubitDeclaration": self._qubits,
             **self._classical.handlers(),
-            **ControlFlow(self._evaluator, self._classical, self._run).handlers(),
+            **ControlFlow(self._evaluator, self._classical, self.run).handlers(),
         }
 
     def read(self, text: str, start: int, line: int, source: str | None) -> int:
@@ -71,10 +71,11 @@ class Statements:
             raise unsupported(_FOREIGN_NAMES[foreign[0]])
         end = statement_end(text, start)
         self._evaluator.source = source
-        self._run(parse(text[start:end], line))
+        self.run(parse(text[start:end], line))
         return end
 
-    def _run(self, nodes: list[Any]) -> None:
+    def run(self, nodes: list[Any]) -> None:
+        """Carry out statements that have been parsed."""
         for node in nodes:
             kind, line = type(node).__name__, node.span.start_line
             self._evaluator.line = line
@@ -103,7 +104,7 @@ class Statements:
     def _definition(self, node: Any, line: int) -> None:
         angles, qubits = [angle.name for angle in node.arguments], [qubit.name for qubit in node.qubits]
         with self._program.definition(node.name.name, angles, qubits):
-            self._run(node.body)
+            self.run(node.body)
 
     def _gate(self, node: Any, line: int) -> None:
         if node.duration is not None:

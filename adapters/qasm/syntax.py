@@ -13,7 +13,7 @@ from openqasm3 import ast
 from openqasm3.parser import QASM3ParsingError, QASMNodeVisitor, qasm3Lexer, qasm3Parser
 
 from queso.errors import InputError
-from queso.limits import MAX_NESTING, MAX_NUMBER_DIGITS
+from queso.limits import MAX_NESTING, MAX_NUMBER_DIGITS, MAX_OPERATORS
 
 from .arithmetic import too_deep, too_large
 from .text import quoted
@@ -21,6 +21,8 @@ from .text import quoted
 _MARK = re.compile(r"(?:\bin|=)\s*+\{|[;{}()\[\]]")  # the first kind of brace opens a set, not a block
 _ELSE = re.compile(r"\s*+else\b").match
 _LONG_NUMBER = re.compile(rf"""(?<![\w"])[0-9][0-9a-fA-F_xXoO]{{{MAX_NUMBER_DIGITS}}}""").search
+_MANY_SIGNS = re.compile(rf"(?:[-~!]\s*+){{{MAX_NESTING}}}").search
+_OPERATORS = re.compile(r"[-+*/%^&|<>=!~@]+|\]\s*+\[").findall
 _POSITION = re.compile(r"^L\d+(:C\d+)?: ")
 _PARSING = threading.Lock()  # all ANTLR parsers share their prediction tables
 
@@ -45,6 +47,10 @@ def parse(text: str, line: int) -> list[Any]:
     """The statements of text that starts on that line."""
     if _LONG_NUMBER(text):
         raise too_large()
+    if _MANY_SIGNS(text):
+        raise too_deep("an expression is")
+    if any(len(_OPERATORS(part)) > MAX_OPERATORS for part in re.split("[;{}]", text)):
+        raise InputError(f"a statement has more operators than the limit of {MAX_OPERATORS}")
     with _PARSING:
         try:
             tree = _tree(text, line, PredictionMode.SLL)  # ten times as fast, but it may refuse a valid statement

@@ -1,8 +1,8 @@
 """What writing is like in both versions: names, angles, gate definitions and gates."""
 
 import abc
-from collections.abc import Hashable, Iterable, Sequence
-from typing import ClassVar
+from collections.abc import Iterable, Sequence
+from typing import Any, ClassVar
 
 from queso.errors import InputError
 from queso.ir import BARRIER, MEASURE, RESET, ZERO, Angle, Circuit, Gate, Op, Register, Symbol
@@ -64,15 +64,15 @@ class Writer(abc.ABC):
     def is_scalar(self, register: Register) -> bool:
         return self.version == 3 and register.scalar and register.size == 1
 
-    def wishes(self) -> dict[Hashable, str]:
+    def wishes(self) -> dict[Any, str]:
         """The names that registers and the like would have, those that matter most to the user first."""
         cregs = {("creg", index): register.name for index, register in enumerate(self.cregs)}
         return {**cregs, **{("qreg", index): register.name for index, register in enumerate(self.qregs)}}
 
-    def choose_names(self, avoid: Iterable[str] = ()) -> dict[Hashable, str]:
+    def choose_names(self, avoid: Iterable[str] = ()) -> dict[Any, str]:
         """Legal names for everything. Only standard gates may take those in `avoid`."""
         others = {gate: gate.name for gate in self.defined if not is_standard(gate)}
-        standard: dict[Hashable, str] = {gate: gate.name for gate in self.defined if is_standard(gate)}
+        standard: dict[Any, str] = {gate: gate.name for gate in self.defined if is_standard(gate)}
         names = legal_names({**self.wishes(), **others}, self.version, avoid)
         return names | legal_names(standard, self.version, names.values())
 

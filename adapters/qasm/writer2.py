@@ -1,7 +1,8 @@
 """Writing OpenQASM 2, with no gate beyond the original qelib1.inc left undefined."""
 
 import itertools
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 from queso.ir import BARRIER, MEASURE, Condition, Op, Register
 
@@ -33,7 +34,7 @@ class Writer2(Writer):
         sizes = [end - start for start, end in itertools.pairwise(cuts)]
         return [Register(f"c{index}" if len(sizes) > 1 else "c", size) for index, size in enumerate(sizes)]
 
-    def choose_names(self, avoid: Iterable[str] = ()) -> dict[Hashable, str]:
+    def choose_names(self, avoid: Iterable[str] = ()) -> dict[Any, str]:
         opaque = {gate.name for gate in self.defined if not gate.is_unitary}  # their names are all that they have
         return super().choose_names(EXTENDED - opaque)
 

@@ -1,6 +1,7 @@
 """Writing OpenQASM 3, global phase included."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
+from typing import Any
 
 from queso.errors import InputError
 from queso.ir import Angle, Circuit, Condition, Op, Register
@@ -23,7 +24,7 @@ class Writer3(Writer):
         super().__init__(circuit)
         self.symbols = {name: self.names["parameter", name] for name in self.parameters}
 
-    def wishes(self) -> dict[Hashable, str]:
+    def wishes(self) -> dict[Any, str]:
         codes = [op.payload for op in self.circuit.walk() if isinstance(op.payload, Code)]
         variables = {part: part.name for code in codes for part in code.parts if isinstance(part, Name)}
         return {**{("parameter", name): name for name in self.parameters}, **super().wishes(), **variables}

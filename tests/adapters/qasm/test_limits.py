@@ -1,0 +1,115 @@
+"""Oversized input is refused before any op is built, and damaged input raises nothing but InputError."""
+
+import contextlib
+import random
+import re
+
+import pytest
+
+from queso import InputError
+from queso.adapters import qasm
+from queso.adapters.qasm import program
+from tests.adapters.qasm.programs import Q2, Q3, q2, q3
+
+
+def doubling(count, first="x a;"):
+    return f"gate g0 a {{ {first} }}" + "".join(f"gate g{k + 1} a {{ g{k} a; g{k} a; }}" for k in range(count))
+
+
+BOTH = {
+    "exponential definitions": doubling(40) + "g40 q[0];",
+    "exponential empty definitions": doubling(40, "") + "g40 q[0];",
+    "many large calls": doubling(23) + "g23 q[0]; g23 q[0];",
+    "deep definitions": "gate g0 a { }" + "".join(f"gate g{k + 1} a {{ g{k} a; }}" for k in range(5000)),
+    "qubits": "qreg r[1000000000000];",
+    "many registers": "qreg r[600000]; qreg r2[600000];",
+    "bits": "creg d[4000000000];",
+    "broadcasts": "qreg r[900000];" + "h r;" * 20,
+    "wide barriers": "qreg r[900000];" + "barrier r;" * 1000,
+    "barriers on everything": "barrier;" * 1000 + "qreg r[900000];",
+    "wide conditions": "qreg r[1000]; creg d[900000]; if (d == 1) x r;",
+    "parentheses": f"rz({'(' * 50000}1{')' * 50000}) q[0];",
+    "signs": f"rz({'-' * 50000}1) q[0];",
+    "digits": f"rz({'9' * 100000}) q[0];",
+    "an index's digits": f"x q[{'9' * 100000}];",
+    "infinity": "rz(1e999) q[0];",
+    "overflow": "rz(1e308*10 - 1e308*10) q[0];",
+    "overflow of pi": "rz(pi*1e300*1e300) q[0];",
+    "an integer beyond floats": f"rz({'9' * 350}) q[0];",
+}
+ONLY_3 = {
+    "a loop": "for int i in [0:1000000000000] x q[0];",
+    "a loop beyond machine integers": "for int i in [0:10**30] { }",
+    "nested loops": "".join(f"for int i{k} in [0:9] " for k in range(12)) + "x q[0];",
+    "a triangular loop": "for int i in [0:100000] for int j in [0:i] x q[0];",
+    "a loop in a gate": "gate g a { for int i in [0:1000000000] { x a; } }",
+    "a power": "pow(1000000000000) @ iswap q[0], q[1];",
+    "exponential controlled definitions": doubling(40) + "ctrl @ inv @ g40 q[0], q[1];",
+    "controls": "ctrl(1000000000) @ x q[0];",
+    "modifiers": "inv @ " * 100 + "x q[0];",
+    "blocks": "if (c[0]) {" * 5000 + "}" * 5000,
+    "branches": "if (c[0]) " * 2000 + "x q[0];",
+    "operators": f"inv @ rz(1{' ** 1' * 50000}) q[0];",
+    "a tower": "rz(9**9**9**9) q[0];",
+    "a shift": "rz(1 << 99999999999) q[0];",
+    "squares": "const int a0 = 3;" + "".join(f"const int a{k + 1} = a{k}*a{k};" for k in range(60)),
+    "squares of a parameter": "input float a0;" + "".join(f"float a{k + 1} = a{k}*a{k};" for k in range(60)),
+}
+
+
+@pytest.mark.parametrize(("header", "name"), [(Q2, name) for name in BOTH] + [(Q3, name) for name in BOTH | ONLY_3])
+def test_oversized_input_is_refused_before_it_is_expanded(header, name, monkeypatch):
+    monkeypatch.setattr(program, "assemble", lambda *arguments: pytest.fail("expanded"))
+    with pytest.raises(InputError, match=r"limit|finite") as caught:
+        qasm.loads(f"{header}qreg q[2]; creg c[1]; {(BOTH | ONLY_3)[name]}")
+    assert len(str(caught.value)) < 200
+
+
+def test_physical_qubits_have_the_same_limit():
+    with pytest.raises(InputError, match="limit"):
+        q3("x $99999999999;")
+
+
+def test_the_limit_on_ops_is_exact_for_lists_and_regular_loops(monkeypatch):
+    monkeypatch.setattr(program, "MAX_OPS", 100)
+    assert len(q2("qreg q[1];" + "x q[0];" * 100)) == 100
+    assert len(q3("for int i in [1:10] for int j in [1:5] { x $0; y $0; }")) == 100
+    with pytest.raises(InputError, match="limit"):
+        q2("qreg q[1];" + "x q[0];" * 101)
+
+
+def test_large_but_real_input_is_read():
+    assert len(q2(f"qreg q[1000000]; {doubling(60)} g10 q[999999];")) == 1024
+    phase = q3("".join(f"u3(0, pi/{k}, 0) $0;" for k in range(1, 1500))).phase
+    assert float(phase) == pytest.approx(-sum(3.141592653589793 / k / 2 for k in range(1, 1500)))
+
+
+SEEDS = {
+    2: Q2
+    + """qreg q[2]; creg c[2]; opaque o(t) a; gate sx a { rx(pi/2) a; } gate g(t) a, b { u3(t^2, ln(t), -1.5e0) a;
+    cx a, b; } /* b */ g(2) q[0], q[1]; o(1/3) q; barrier q; measure q -> c; if (c == 1) reset q[1]; // end""",
+    3: Q3
+    + """input float a; const uint[4] n = 2; qubit[n] q; bit[2] c = "01"; int k = 1; let r = q[{1}] ++ q[0:0];
+    gate g(t) u { gphase(t); inv @ U(t, 0, π) u; } for int i in [0:1] { negctrl @ pow(2) @ g(a*i) r[i], r[1 - i]; }
+    pow(0.5) @ h q[k]; c = measure q; if (int[2](c) == 1) x q; else { k <<= n % 2; delay[3ns] q; }
+    while (c[0] && k > 0) { box { rz(angle[4](1.)) q[-1]; } break; } switch (k) { case 1 { reset q; } }""",
+}
+
+
+@pytest.mark.filterwarnings("ignore:.*divides integers")
+@pytest.mark.parametrize(("version", "rounds"), [(2, 1000), (3, 150)])
+def test_mutated_programs_are_refused_or_survive_a_round_trip(version, rounds):
+    rng, tokens, accepted = random.Random(version), re.findall(r"\s+|[\w.]+|\S", SEEDS[version]), 0
+    spare = [*tokens, "\0", "$1", "1e308", "0", "-", "**", "'", "@", "٣", "true", "pragma", "99999999999999999999"]
+    for _ in range(rounds):
+        mutant = list(tokens)
+        for _ in range(rng.choice([1, 1, 2])):
+            place = rng.randrange(len(mutant))
+            mutant[place : place + rng.choice([0, 1, 1, 3])] = rng.choices(spare, k=rng.choice([0, 1, 1]))
+        written = None
+        with contextlib.suppress(InputError):
+            written = qasm.dumps(circuit := qasm.loads("".join(mutant)), version=version)
+        if written:
+            accepted += 1
+            assert len(qasm.loads(written)) >= len(circuit) - 1, "".join(mutant)
+    assert accepted > rounds // 20
