@@ -170,6 +170,7 @@ def prune(
     from queso import rewriting
     from queso.budget import Budget
     from queso.frames.lowering import convert
+    from queso.optimizer.costs import Cost
 
     paths.require_writable(output)
     found = _load(source, gate_set)
@@ -179,7 +180,8 @@ def prune(
         with formats.blaming(document.source):
             circuits.append(convert(document.circuit, found.gate_set))
     with terminal.progress(f"Trying {len(found):,} rules on {len(circuits):,} circuit(s)"):
-        kept = rewriting.prune(found, circuits, budget=Budget(steps) if steps else None, seed=seed)
+        weights = Cost("two-qubit", found.gate_set).weights
+        kept = rewriting.prune(found, circuits, weights=weights, budget=Budget(steps) if steps else None, seed=seed)
     formats.write(kept.text(), output)
     terminal.say(f"Kept {len(kept):,} of {len(found):,} rules.")
 

@@ -79,8 +79,6 @@ class Run:
     def _outcomes(
         self, outputs: Mapping[str, str], stop: threading.Event
     ) -> Iterator[tuple[str, "Result | QuesoError"]]:
-        from queso.optimizer import optimize_each
-
         groups: dict[GateSet, list[_Task]] = collections.defaultdict(list)
         for path, output in outputs.items():
             try:
@@ -89,8 +87,7 @@ class Run:
             except QuesoError as error:
                 yield path, error
         for gate_set, tasks in groups.items():
-            outcomes = optimize_each([task.document.circuit for task in tasks], **self._options(gate_set, stop))
-            for task, outcome in zip(tasks, outcomes, strict=True):
+            for task, outcome in zip(tasks, _results(tasks, self._options(gate_set, stop)), strict=True):
                 try:
                     if not isinstance(outcome, QuesoError):
                         task.write(outcome)
@@ -109,6 +106,19 @@ class Run:
 
     def _options(self, gate_set: "GateSet", stop: threading.Event) -> dict[str, Any]:
         return self.options | {"gate_set": gate_set, "stop": stop}
+
+
+def _results(tasks: list[_Task], options: dict[str, Any]) -> Iterator["Result | QuesoError"]:
+    """An outcome for each task, even when the options fail them all, as rules for another gate set do."""
+    from queso.optimizer import optimize_each
+
+    left = len(tasks)
+    try:
+        for outcome in optimize_each([task.document.circuit for task in tasks], **options):
+            left -= 1
+            yield outcome
+    except QuesoError as error:
+        yield from [error] * left
 
 
 def _require_writable(document: formats.Document, format: str) -> None:

@@ -13,7 +13,8 @@ MODIFIERS = ("DAGGER", "CONTROLLED", "FORKED")
 
 # The instructions that are kept as they are, each with the form of its operands.
 _MEMORY = rf"{NAME}(?:\[[0-9]+\])?"
-_VALUE = rf"(?:{_MEMORY}|[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+_FINITE = r"[-+]?(?:[0-9]{1,19}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE](?:-[0-9]{1,3}|\+?[0-9]{1,2}))?"
+_VALUE = rf"(?:{_MEMORY}|{_FINITE})"
 KEPT = {
     word: re.compile(operands.replace(" ", r"\s+"), re.ASCII)
     for words, operands in {

@@ -139,6 +139,14 @@ def test_a_batch_reports_each_file_in_order_as_json(cli):
     assert reset == {"input": "reset.quil", "error": "reset.quil:2: IonQ JSON cannot hold reset: reset q0"}
 
 
+def test_rules_for_another_gate_set_fail_only_the_files_in_that_set(cli):
+    Path("first.quil").write_text("X 0\n")
+    cli("synthesize nam --size 2 -o nam2.rules")
+    result = cli(f"optimize first.quil small.qasm -o out --rules nam2.rules {QUICK}", status=2)
+    assert "error: first.quil: nam2.rules:3: these rules belong to another gate set" in result.stderr
+    assert [path.name for path in Path("out").iterdir()] == ["small.qasm"]
+
+
 def test_an_input_is_overwritten_only_when_it_is_named_as_the_output(cli, folder):
     before = Path("small.qasm").read_text()
     Path("links").mkdir()

@@ -245,6 +245,7 @@ def doubling(levels, step="G{0} q; G{0} q", parameter=""):
         (f"RZ({'(' * 500}1{')' * 500}) 0", "nested deeper"),
         ("MEASURE 0 ro[1]", "an index of ro"),
         ("MEASURE 0 c[0]", "'c' is not declared"),
+        ("DELAY 0 1e999", "DELAY cannot take"),
         ("MOVE ro", "MOVE cannot take"),
         ("DECLARE ro BIT", "declared twice"),
         ("DECLARE b BIT[1000000]", "limit of 1,000,000 bits"),
