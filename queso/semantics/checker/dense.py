@@ -8,7 +8,7 @@ import numpy as np
 from ...jit import helper, kernel
 from ..turns import AXIS_A, AXIS_B, EIGHTH, EIGHTHS, FORMULA, QUBIT_A, QUBIT_B, Y
 from .loop import VALUE, Loop
-from .tableau import count_ones
+from .tableau import count_ones, widen
 
 MAX_MATRIX_QUBITS = 5
 PHASE_STEPS = 1 << MAX_MATRIX_QUBITS  # in a full turn: the phase of a block is a multiple of one of them
@@ -112,4 +112,4 @@ def _distance(matrix: np.ndarray, size: int) -> tuple[int, float]:
             off = matrix[column * size + k] - phase * (length * (k == column))
             total += math.sqrt(off.real * off.real + off.imag * off.imag)
         worst = max(worst, total)
-    return np.int64(steps), 2 * worst
+    return widen(steps), 2 * worst

@@ -16,7 +16,7 @@ import numpy as np
 from ...jit import helper, kernel
 from ..turns import EIGHTH, EIGHTHS, FORMULA
 from .loop import MAX_ROUNDING, NOISE, ROUNDING, SAMPLE_ROUNDING
-from .tableau import IMAGE, POWER, apply_turn, count_ones, find_image
+from .tableau import IMAGE, POWER, apply_turn, count_ones, find_image, widen
 
 # The columns of `links`. Rotations are numbered from 1 in time order; number 0 is both ends of the waiting list.
 OLDER, NEWER, OLDER_TWIN, STRING, STRING_POWER, STATUS, WHOLE, ROW = range(8)
@@ -58,7 +58,7 @@ def advance(fold: Fold, dust: float) -> float:
     row, error, work = counts[ROWS_DONE], 0.0, -counts[SCANNED]
     while row < len(rows) and work + counts[SCANNED] < _WORK_PER_CALL:
         find_image(tableau, rows, row)
-        eighths = np.int64(rows[row, EIGHTHS])
+        eighths = widen(rows[row, EIGHTHS])
         if eighths & 1 or fold.rest[row] != 0 or rows[row, FORMULA]:
             eighths, swept = _arrive(fold, dust)
             error += swept
@@ -78,11 +78,11 @@ def _arrive(fold: Fold, dust: float) -> tuple[int, float]:
     fold.counts[ROTATIONS] += 1
     new, string, error = fold.counts[ROTATIONS], _number_image(fold), 0.0
     links[new, STRING], links[new, STRING_POWER] = string, fold.tableau[IMAGE, POWER]
-    twin, searching = np.int64(fold.newest[string]), True
+    twin, searching = widen(fold.newest[string]), True
     while True:
         excess = _reduce(links, sums, new)
         while twin != NONE and links[twin, STATUS] == GONE:
-            twin = np.int64(links[twin, OLDER_TWIN])
+            twin = widen(links[twin, OLDER_TWIN])
         crossed = _dust_between(fold, twin, string) if searching and twin != NONE else _BLOCKED
         if crossed == _BLOCKED or (crossed and excess <= dust):
             break
@@ -96,11 +96,11 @@ def _arrive(fold: Fold, dust: float) -> tuple[int, float]:
             links[gone, STATUS] = GONE
     fold.newest[string] = twin
     if excess <= min(dust, NOISE):
-        return np.int64(links[new, WHOLE]), error + excess
+        return widen(links[new, WHOLE]), error + excess
     last = links[NONE, OLDER]
     links[new, OLDER], links[new, OLDER_TWIN], links[new, STATUS] = last, twin, SOLID - (excess <= dust)
     links[last, NEWER] = links[NONE, OLDER] = fold.newest[string] = new
-    shed = np.int64(links[new, WHOLE]) * (excess <= dust)
+    shed = widen(links[new, WHOLE]) * (excess <= dust)
     links[new, WHOLE] -= shed
     return shed, error
 
@@ -116,7 +116,7 @@ def _number_image(fold: Fold) -> int:
         used |= (tableau[IMAGE, w] != 0) << (w % (width >> 1) & 63)
     while True:
         slot = (slot + 1) & (len(fold.slots) - 1)
-        string, differences = np.int64(fold.slots[slot]), 0
+        string, differences = widen(fold.slots[slot]), 0
         if string == NONE:
             break
         for w in range(width):
@@ -136,7 +136,7 @@ def _reduce(links: np.ndarray, sums: np.ndarray, rotation: int) -> float:
     """Move whole eighths out of the rest. Returns how far the angle is from Clifford, beyond its rounding."""
     nearest = np.rint(sums[rotation, REST] / EIGHTH)
     sums[rotation, REST] = sums[rotation, REST] - nearest * _EIGHTH_HIGH - nearest * _EIGHTH_LOW
-    links[rotation, WHOLE] = (links[rotation, WHOLE] + np.int64(nearest)) & 15
+    links[rotation, WHOLE] = (links[rotation, WHOLE] + widen(nearest)) & 15
     formula = abs(sums[rotation, SAMPLE]) + abs(sums[rotation, SECOND_SAMPLE])
     if links[rotation, WHOLE] & 1 or formula > SAMPLE_ROUNDING * sums[rotation, SAMPLE_SIZE]:
         return math.inf
@@ -155,7 +155,7 @@ def _absorb(links: np.ndarray, sums: np.ndarray, new: int, twin: int) -> None:
 def _dust_between(fold: Fold, twin: int, string: int) -> int:
     """List the later rotations that anticommute with `twin`, and count them. _BLOCKED unless they are all dust."""
     links, counts = fold.links, fold.counts
-    other, found, steps, sifted = np.int64(links[NONE, OLDER]), 0, 0, twin >= counts[SIFTED_FROM]
+    other, found, steps, sifted = widen(links[NONE, OLDER]), 0, 0, twin >= counts[SIFTED_FROM]
     while other > twin:
         if sifted and other <= counts[SIFTED_TO]:
             sifted, witness = False, _first_witness(fold, twin, string)
@@ -163,13 +163,13 @@ def _dust_between(fold: Fold, twin: int, string: int) -> int:
                 found = found if witness == NONE else _BLOCKED
                 break
         steps += 1
-        if _anticommute(fold.strings, string, np.int64(links[other, STRING])):
+        if _anticommute(fold.strings, string, widen(links[other, STRING])):
             if links[other, STATUS] == SOLID:
                 found = _BLOCKED
                 break
             fold.crossed[found] = other
             found += 1
-        other = np.int64(links[other, OLDER])
+        other = widen(links[other, OLDER])
     counts[SCANNED] += steps
     counts[DEEPEST] = min(counts[DEEPEST], other)
     return found
@@ -178,10 +178,10 @@ def _dust_between(fold: Fold, twin: int, string: int) -> int:
 @helper
 def _first_witness(fold: Fold, twin: int, string: int) -> int:
     for k in range(fold.counts[WITNESSES]):
-        witness = np.int64(fold.witnesses[k])
+        witness = widen(fold.witnesses[k])
         if witness <= twin:
             break
-        if _anticommute(fold.strings, string, np.int64(fold.links[witness, STRING])):
+        if _anticommute(fold.strings, string, widen(fold.links[witness, STRING])):
             return witness
     return NONE
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...jit import helper, kernel
 from ..turns import AXIS_A, AXIS_B, EIGHTHS, X
-from .tableau import IMAGE, POWER, apply_turn, count_ones, find_image, identity
+from .tableau import IMAGE, POWER, apply_turn, count_ones, find_image, identity, widen
 
 HADAMARDS, BITS, FLIPS = range(3)  # the rows of a state: v, s, and the bits of s that a Pauli flips
 _WORK_PER_CALL = 1 << 21
@@ -104,10 +104,10 @@ def _gather(
     words = state.shape[1]
     lead, other = (0, words) if plain else (words, 0)
     for row in range(len(tableau) - 1):
-        on_pivot = -np.int64(tableau[row, lead + word] & pivot != 0)
+        on_pivot = -widen(tableau[row, lead + word] & pivot != 0)
         by_cx = by_cz = 0
         for w in range(first, last):
-            cz = state[FLIPS, w] & state[HADAMARDS, w] & -np.int64(plain)
+            cz = state[FLIPS, w] & state[HADAMARDS, w] & -widen(plain)
             cx = state[FLIPS, w] ^ cz
             by_cx ^= tableau[row, other + w] & cx
             by_cz ^= tableau[row, lead + w] & cz

@@ -3,7 +3,8 @@
 A row stands for i^k·X^x·Z^z, and holds the words of x, then those of z, then k.
 """
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
 import numpy as np
 from numba import types
@@ -26,8 +27,12 @@ def identity(num_qubits: int) -> np.ndarray:
 
 
 @intrinsic
-def count_ones(_context: Any, _word: Any) -> Any:
+def _count_ones(_context: Any, _word: Any) -> Any:
     return types.int64(types.int64), lambda _context, builder, _signature, arguments: builder.ctpop(arguments[0])
+
+
+count_ones = cast(Callable[[int], int], _count_ones)
+widen = cast(Callable[[Any], int], np.int64)  # each other type of integer would compile its own copy of a helper
 
 
 @helper
