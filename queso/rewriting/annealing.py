@@ -6,12 +6,12 @@ import math
 import random
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ..budget import Budget
+from ..budget import STEPS_A_SECOND, Budget, MapTasks
 from ..ir import Op
 from ..synthesis import RuleSet
 from .index import Index, index_of
@@ -22,17 +22,16 @@ from .layout import (
     FIRST_MOVE,
     FORMULA,
     GAP,
-    IS_SAVED,
     KIND,
     LEVEL,
     MAX_ANGLES,
+    MAX_GATES,
     MAX_PORTS,
+    NO_RULE,
     RANDOM,
     Limits,
 )
 from .rows import Edges, Packed, Rewritten, empty_sums, in_order, limits_of, link, unlink, weights_by_kind, whole_costs
-
-MapTasks = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
 _CHAINS = 2  # pieces in a round are a multiple of this, whatever the number of cores
 _SHORT = 300  # gates; a shorter circuit is not cut, and each chain gets all of it
@@ -41,25 +40,36 @@ _SLICE = 8192  # steps in one call of the kernel, after which levels are spread 
 _FIRST_ROUND = 4  # steps for each gate
 _GROWTH = 8  # from one round to the next
 _LONGEST_ROUND = 2000  # steps for each gate
-_HOT, _COLD = 0.6, 0.1
+_CAUTION = 0.5  # the share of the remaining time that a round is planned to take
+_MOST_TASKS = 32  # in a round; each takes a copy of the index to its worker
+_SPARE_DIVISOR = 4  # a piece may grow by a quarter
+_COOLING_STAGES = 8  # at least
+_HOT, _COLD = 0.35, 0.1
 _FREE_GATE, _HEAVY_GATE = 0.25, 2.0  # the least and the most energy of a gate, where the lightest costly one has 1
-_DRIFT_PERCENT, _REACH, _LANES = 50, 64, 8
+_DRIFT_PERCENT = 40  # of the steps at a gate that can drift
+_REACH, _LANES = 64, 8  # the most gates and wires that one drift looks at
 
 
-class _Task(NamedTuple):
+class _Piece(NamedTuple):
     rows: np.ndarray
+    steps: int
+    seed: int
+
+
+class _Setting(NamedTuple):
+    """What the pieces of one round share. `budget` only says when to stop."""
+
     index: Index
     weights: tuple[float, ...]
     limits: Limits
-    budget: Budget
     heat: float
-    seed: int
+    budget: Budget
 
 
 class _Outcome(NamedTuple):
     cost: int
     rows: np.ndarray
-    used: np.ndarray
+    used: tuple[np.ndarray, np.ndarray]  # rules, and how often each was applied
     sums: np.ndarray
 
 
@@ -82,35 +92,32 @@ def anneal(
     index, by_kind = index_of(rules, True), weights_by_kind(rules.gate_set, weights)
     packed = Packed(ops, num_qubits, rules.gate_set, index.tables.kinds, edges)
     limits, costs = limits_of(rules.gate_set, edges), whole_costs(by_kind)
-    rows, used, pending, rng = packed.rows, Counter[int](), Counter[int](), random.Random(seed)
-    for steps in _rounds(budget, len(rows)) if len(index.changes) else ():
-        if not len(rows):
-            break
-        pieces = _cut(rows, rng)
-        total, heat = sum(map(len, pieces)), _heat(steps / len(rows))
-        tasks = [
-            _Task(
-                piece,
-                index,
-                by_kind,
-                limits,
-                Budget(-(-steps * len(piece) // total), stop=budget.stop),
-                heat,
-                rng.getrandbits(62),
-            )
-            for piece in pieces
-        ]
-        outcomes = list(map_tasks(_anneal_piece, tasks))
-        if len(rows) < _SHORT:
-            outcomes = [min(outcomes, key=lambda outcome: outcome.cost)]
+    rows, rng = packed.rows, random.Random(seed)
+    counts = used = np.zeros(len(rules) + 1, np.int64)
+    for steps in _rounds(budget, len(rows)):
+        outcomes = _round(
+            rows, steps, _Setting(index, by_kind, limits, _heat(steps / len(rows)), budget), rng, map_tasks
+        )
         for outcome in outcomes:
             packed.words.learn(outcome.sums, outcome.rows[:, FORMULA : FORMULA + MAX_ANGLES])
-        counts = sum(outcome.used for outcome in outcomes)
-        pending.update({rule: int(counts[rule]) for rule in np.flatnonzero(counts[:-1]).tolist()})
+            counts = counts + np.bincount(*outcome.used, minlength=len(counts)).astype(np.int64)
         if sum(outcome.cost for outcome in outcomes) < costs[rows[:, KIND]].sum():
-            used, pending = used + pending, Counter()
+            used = counts
         rows = np.concatenate([outcome.rows for outcome in outcomes])
-    return packed.result(rows, used, weights)
+        if not len(rows):
+            break
+    return packed.result(rows, Counter({k: int(used[k]) for k in np.flatnonzero(used[:NO_RULE]).tolist()}), weights)
+
+
+def _round(rows: np.ndarray, steps: int, setting: _Setting, rng: random.Random, map_tasks: MapTasks) -> list[_Outcome]:
+    """The best that each stretch of the circuit came to, in order."""
+    stretches = [rows] * _CHAINS if len(rows) < _SHORT else _cut(rows, rng)
+    total = sum(map(len, stretches))
+    pieces = [_Piece(stretch, -(-steps * len(stretch) // total), rng.getrandbits(62)) for stretch in stretches]
+    size = -(-len(pieces) // _MOST_TASKS)
+    tasks = [(setting, pieces[first : first + size]) for first in range(0, len(pieces), size)]
+    outcomes = [outcome for outcomes in map_tasks(_run_task, tasks) for outcome in outcomes]
+    return [min(outcomes, key=lambda outcome: outcome.cost)] if len(rows) < _SHORT else outcomes
 
 
 def _rounds(budget: Budget, size: int) -> Iterator[int]:
@@ -121,10 +128,10 @@ def _rounds(budget: Budget, size: int) -> Iterator[int]:
             left = budget.steps - done
         else:
             elapsed = time.perf_counter() - start
-            left = int(done * (budget.seconds - elapsed) / elapsed / 2) if done else steps * (budget.seconds > 0)
-        if left <= 0 or (budget.seconds is not None and left < size):
-            return
+            left = int((done / elapsed if done else STEPS_A_SECOND) * (budget.seconds - elapsed) * _CAUTION)
         steps = min(steps, left)
+        if steps <= 0 or (done and steps < size):
+            return
         yield steps
         done += steps
         steps = min(_GROWTH * steps, _LONGEST_ROUND * size)
@@ -136,9 +143,7 @@ def _heat(steps_per_gate: float) -> float:
 
 
 def _cut(rows: np.ndarray, rng: random.Random) -> list[np.ndarray]:
-    """Stretches of the rows, which are convex, with the cuts in new places. A short circuit is repeated instead."""
-    if len(rows) < _SHORT:
-        return [rows] * _CHAINS
+    """Stretches of the rows, which are convex, with the cuts in new places."""
     length = -(-len(rows) // (_CHAINS * math.ceil(len(rows) / _PIECE / _CHAINS)))
     cuts = [0, *range(rng.randrange(1, length + 1), len(rows), length), len(rows)]
     return [rows[first:end] for first, end in itertools.pairwise(cuts)]
@@ -155,19 +160,29 @@ def _ranked_moves(index: Index, weights: tuple[float, ...]) -> tuple[np.ndarray,
     return order, rises[order]
 
 
-def _anneal_piece(task: _Task) -> _Outcome:
+def _run_task(task: tuple[_Setting, list[_Piece]]) -> list[_Outcome]:
+    setting, pieces = task
+    return [_anneal_piece(piece, setting) for piece in pieces]
+
+
+def _anneal_piece(piece: _Piece, setting: _Setting) -> _Outcome:
     from .metropolis import Landscape, Record, take_steps
 
-    tables = task.index.tables
-    land = Landscape(whole_costs(task.weights), *_ranked_moves(task.index, task.weights))
-    work = link(task.rows, len(task.rows) // 4 + 16, _LANES + MAX_PORTS, empty_sums(task.rows))
-    work.counters[[COST, BEST_COST]] = land.costs[task.rows[:, KIND]].sum()
-    work.counters[RANDOM] = task.seed
-    record = Record(np.empty((len(work.dag), LEVEL + 1), np.int64), np.zeros(task.index.num_rules + 1, np.int64))
-    for steps, spent in task.budget.slices(min(_SLICE, task.budget.steps // 8 + 1)):
-        temperature = task.heat * (_COLD / task.heat) ** spent
-        take_steps(work, tables, task.limits, land, record, steps, temperature, _DRIFT_PERCENT, _REACH)
+    land = Landscape(whole_costs(setting.weights), *_ranked_moves(setting.index, setting.weights))
+    work = link(
+        piece.rows, len(piece.rows) // _SPARE_DIVISOR + 2 * MAX_GATES, _LANES + MAX_PORTS, empty_sums(piece.rows)
+    )
+    work.counters[[COST, BEST_COST]] = land.costs[piece.rows[:, KIND]].sum()
+    work.counters[RANDOM] = piece.seed
+    record = Record(np.empty((len(work.dag), LEVEL + 1), np.int64), np.zeros(setting.index.num_rules + 1, np.int64))
+    size = min(_SLICE, max(piece.steps // _COOLING_STAGES, len(work.dag)))
+    for steps, spent in Budget(piece.steps, stop=setting.budget.stop).slices(size):
+        temperature = setting.heat * (_COLD / setting.heat) ** spent
+        take_steps(work, setting.index.tables, setting.limits, land, record, steps, temperature, _DRIFT_PERCENT, _REACH)
         nodes = in_order(work.dag)
         work.dag[nodes, LEVEL] = np.arange(1, len(nodes) + 1) * GAP
-    best = record.best if work.counters[IS_SAVED] and work.counters[COST] > work.counters[BEST_COST] else work.dag
-    return _Outcome(int(work.counters[BEST_COST]), unlink(best), record.used, work.sums)
+    best = record.best if work.counters[COST] > work.counters[BEST_COST] else work.dag
+    rules = np.flatnonzero(record.used != 0)
+    return _Outcome(
+        int(work.counters[BEST_COST]), unlink(best), (rules, record.used[rules]), work.sums[work.sums[:, 0] != 0]
+    )

@@ -9,11 +9,10 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from ..budget import Budget
+from ..budget import Budget, MapTasks
 from ..errors import InputError
 from ..ir import Op
 from ..synthesis import RuleSet
-from .annealing import MapTasks
 from .index import Index, index_of
 from .layout import ARITY, FORMULA, FRAME, KIND, MAX_ANGLES, MAX_PORTS, RULE, SYMMETRIC, Limits
 from .rows import Edges, Packed, Rewritten, empty_sums, limits_of, link, unlink, weights_by_kind, whole_costs
@@ -66,8 +65,7 @@ class Expander:
         from .maximal import MOVE, find_matches
 
         self._tables, self._limits = index.tables, limits
-        growth = int(index.changes.sum(axis=1).max(initial=0))
-        self._work = link(rows, growth * len(rows) + 2 * MAX_PORTS, _LANES, sums)
+        self._work = link(rows, index.growth * len(rows) + 2 * MAX_PORTS, _LANES, sums)
         kinds = index.tables.kinds
         twists = np.array(_TWISTS[int((kinds[:, ARITY] * kinds[:, SYMMETRIC]).max())], np.int64)
         found, count = np.empty((0, FRAME + 1), np.int64), 8 * len(rows) + 1
@@ -99,7 +97,7 @@ class Search:
 
     def __init__(
         self, rows: np.ndarray, index: Index, limits: Limits, costs: np.ndarray, options: BeamOptions, seed: int
-    ):
+    ) -> None:
         self.rows, self.cost, self.sums = rows, int(costs[rows[:, KIND]].sum()), empty_sums(rows)
         self.trail: Trail | None = None
         self._index, self._limits, self._costs, self._options = index, limits, costs, options
@@ -174,7 +172,7 @@ def beam(
     for _ in zip(budget.slices(len(packed.rows) + 1), search.slices(), strict=False):
         pass
     search.finish()
-    packed.words.learn(search.sums, search.rows[:, FORMULA : FORMULA + MAX_ANGLES])
+    packed.words.learn(search.sums[search.sums[:, 0] != 0], search.rows[:, FORMULA : FORMULA + MAX_ANGLES])
     used, trail = Counter[int](), search.trail
     while trail:
         used[trail.rule] += trail.times

@@ -4,7 +4,6 @@ import contextlib
 import functools
 import hashlib
 import secrets
-from collections.abc import Iterator
 from pathlib import Path
 
 import attrs
@@ -12,7 +11,8 @@ import numpy as np
 
 from ..files import cache_folder
 from ..synthesis import Rule, RuleSet
-from .kinds import describe_kinds, folds
+from .foldable import foldable
+from .kinds import describe_kinds
 from .layout import (
     ANSWER_BITS,
     ARITY,
@@ -35,17 +35,30 @@ from .quarter_turns import quarter_turn_identities
 
 Moves = dict[tuple[int, Move], int]  # each with its root in the trie, and the rule that it came from
 
-_SOURCES = ("index", "kinds", "layout", "moves", "quarter_turns", "words")  # whose text names the format of the cache
+_SOURCES = (
+    "foldable",
+    "index",
+    "kinds",
+    "layout",
+    "moves",
+    "quarter_turns",
+    "words",
+)  # whose text names the format of the cache
 _KEEPS_ITS_VALUE = 0b10  # the flow through a diagonal one-qubit gate
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Index:
     """Packed rules."""
 
     tables: Tables
     changes: np.ndarray  # int8[move, kind]: how many gates of each kind a move adds
     num_rules: int
+
+    @functools.cached_property
+    def growth(self) -> int:
+        """The most gates by which a move lengthens a circuit."""
+        return int(self.changes.sum(axis=1).max(initial=0))
 
 
 @functools.lru_cache(maxsize=16)
@@ -79,24 +92,14 @@ def _format() -> str:
 def _build(rules: RuleSet, widened: bool) -> Index:
     kinds = describe_kinds(rules.gate_set)
     compiler = Compiler(rules.gate_set, kinds)
-    moves: Moves = {}
-    pairs = []
-    for number, rule in _foldable(rules):
-        if rule.mapping:
-            with contextlib.suppress(UnusableError):
-                moves.setdefault((SYMBOLIC_ROOT, compiler.symbolic(rule.lhs, rule.rhs, rule.mapping)), number)
-        else:
-            pairs.append((number, rule.lhs, rule.rhs))
+    usable = {number: rules.rules[number] for number in foldable(rules)}
+    pairs = [(number, rule.lhs, rule.rhs) for number, rule in usable.items() if not rule.mapping]
+    moves = _symbolic_moves(usable, compiler)
     if widened:
-        for (_, move), number in moves.items():
-            _allow_drift(kinds, move, number)
+        _allow_drift(kinds, moves)
         moves = {}
-        pairs += [(number, rhs, lhs) for number, lhs, rhs in pairs if len(lhs) != len(rhs)]
-        pairs += [
-            (NO_RULE, *pair)
-            for a, b in quarter_turn_identities(rules.gate_set)
-            for pair in ((a, b), (b, a))[: 2 if len(a) > 1 else 1]
-        ]
+        pairs += [(NO_RULE, *pair) for pair in quarter_turn_identities(rules.gate_set)]
+        pairs += [(number, rhs, lhs) for number, lhs, rhs in pairs if len(lhs) > 1 and len(lhs) != len(rhs)]
     for number, lhs, rhs in pairs:
         with contextlib.suppress(UnusableError):
             move = compiler.concrete(lhs, rhs)
@@ -105,20 +108,21 @@ def _build(rules: RuleSet, widened: bool) -> Index:
     return Index(*_pack(moves, compiler, kinds), len(rules))
 
 
-def _foldable(rules: RuleSet) -> Iterator[tuple[int, Rule]]:
-    """The rules that the checker can follow. Every rule that is synthesized for a built-in set is one."""
-    is_trusted = rules.gate_set.source is None and rules.gate_set.name in rules.gate_set.built_in_names()
-    for number, rule in enumerate(rules):
-        if (is_trusted and rules.settings != "none") or rule.mapping or folds(rule.lhs, rule.rhs):
-            yield number, rule
+def _symbolic_moves(rules: dict[int, Rule], compiler: Compiler) -> Moves:
+    moves: Moves = {}
+    for number, rule in rules.items():
+        if rule.mapping:
+            with contextlib.suppress(UnusableError):
+                moves.setdefault((SYMBOLIC_ROOT, compiler.symbolic(rule.lhs, rule.rhs, rule.mapping)), number)
+    return moves
 
 
-def _allow_drift(kinds: np.ndarray, move: Move, number: int) -> None:
-    """A diagonal one-qubit gate that some rule merges across S may also be carried across S by itself."""
-    for kind in move.removed:
-        row = kinds[kind]
-        if row[ARITY] == 1 and row[FLOW] == _KEEPS_ITS_VALUE and row[DRIFT_RULE] == NEVER:
-            row[DRIFT_RULE] = number
+def _allow_drift(kinds: np.ndarray, symbolic: Moves) -> None:
+    """A diagonal one-qubit gate in a symbolic rule may cross S by itself. The plainest such rule gets the credit."""
+    for (_, move), number in sorted(symbolic.items(), key=lambda item: len(item[0][1].path)):
+        for row in (kinds[kind] for kind in move.removed):
+            if row[ARITY] == 1 and row[FLOW] == _KEEPS_ITS_VALUE and row[DRIFT_RULE] == NEVER:
+                row[DRIFT_RULE] = number
 
 
 def _pack(moves: Moves, compiler: Compiler, kinds: np.ndarray) -> tuple[Tables, np.ndarray]:

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..errors import CheckError
 from ..ir import Angle, Circuit, Op
 from ..semantics.gate_set import GateSet, Native
 from ..semantics.matrices import gate_matrix, unitary
 from ..semantics.standard import is_standard, op
+from .foldable import folds
 from .layout import (
     ARITY,
     DRIFT_FLIPS,
@@ -20,7 +20,6 @@ from .layout import (
     FLOW,
     KIND_COLUMNS,
     MAX_ANGLES,
-    MAX_LABELS,
     MAX_PORTS,
     MONOMIAL,
     NEVER,
@@ -44,17 +43,6 @@ def kinds_of(gate_set: GateSet) -> dict[str, int]:
 
 def natives_of(gate_set: GateSet) -> dict[int, Native]:
     return {kinds_of(gate_set)[native.key]: native for native in gate_set.natives}
-
-
-def folds(lhs: Sequence[Op], rhs: Sequence[Op]) -> bool:
-    """Whether the checker can prove these equal by folding, and so will accept a circuit in which one replaced the other."""
-    from ..semantics.checker import check_rewrite
-
-    try:
-        check_rewrite(lhs, rhs, MAX_LABELS)
-    except CheckError:
-        return False
-    return True
 
 
 def describe_kinds(gate_set: GateSet) -> np.ndarray:

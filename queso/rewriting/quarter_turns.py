@@ -22,7 +22,7 @@ _QUARTERS = (PI * 0, PI / 2, PI, -PI / 2)
 _PLACES = {1: [(0,), (1,)], 2: [(0, 1), (1, 0)]}
 _MAX_FREE_ANGLES = 3
 _MAX_SIZE = 4
-_MAX_WORDS = 30_000  # of one size
+_MAX_WORDS = 25_000  # of one size
 _PARTNERS = 2  # right sides for each left side
 
 

@@ -71,7 +71,7 @@ class Rewritten:
         """The input is exp(i·phase) times `ops`. Asking for it runs the checker, so all the ops must be unitary."""
         from ..semantics.checker import check_rewrite
 
-        return check_rewrite(self._before, self.ops, self._num_qubits) if self.used else ZERO
+        return check_rewrite(self._before, self.ops, self._num_qubits) if self.ops != tuple(self._before) else ZERO
 
 
 class Packed:

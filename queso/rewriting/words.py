@@ -72,8 +72,8 @@ class Words:
         return constant + self._formula(formula) if formula else constant
 
     def learn(self, sums: np.ndarray, formulas: np.ndarray) -> None:
-        """Work out `formulas` from a kernel's table of sums."""
-        recipes = {key: rest for key, *rest in sums[sums[:, 0] != 0].tolist()}
+        """Work out `formulas` from the filled rows of a kernel's table of sums."""
+        recipes = {key: rest for key, *rest in sums.tolist()}
         waiting = [_key(formula) for formula in np.unique(formulas).tolist()] if recipes else []
         while waiting:
             if (key := waiting.pop()) in self._formulas:
