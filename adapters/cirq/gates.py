@@ -28,7 +28,11 @@ _FIXED: dict[str, Any] = {
     **{"ccx": cirq.TOFFOLI, "ccz": cirq.CCZ, "cswap": cirq.CSWAP, "ch": cirq.ControlledGate(cirq.H)},
     **{"c3x": cirq.ControlledGate(cirq.X, num_controls=3), "c4x": cirq.ControlledGate(cirq.X, num_controls=4)},
 }
-_PAULI_POWERS = {type(cirq.X): cirq.XPowGate, type(cirq.Y): cirq.YPowGate, type(cirq.Z): cirq.ZPowGate}
+_PAULI_POWERS: dict[type, type] = {
+    type(cirq.X): cirq.XPowGate,
+    type(cirq.Y): cirq.YPowGate,
+    type(cirq.Z): cirq.ZPowGate,
+}
 _POWERS = {
     (_PAULI_POWERS.get(type(gate), type(gate)), gate.exponent): GATES[name]
     for name, gate in _FIXED.items()

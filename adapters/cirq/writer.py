@@ -62,14 +62,7 @@ class _Writer:
                 self._add_other(op)
         if is_block or not _is_ionq_job(circuit):
             self._add_idle_qubits_and_phase(circuit)
-        items = self.items
-        if self.origin.measures_last:
-            is_final = [
-                isinstance(item, cirq.Operation) and isinstance(item.gate, cirq.MeasurementGate) for item in items
-            ]
-            last = [item for item, final in zip(items, is_final, strict=True) if final]
-            items = [item for item, final in zip(items, is_final, strict=True) if not final]
-            items += [cirq.Moment(last)] if last else []
+        items = _measuring_last(self.items) if self.origin.measures_last else self.items
         return cirq.Circuit(items, tags=self.origin.tags)
 
     def _add_idle_qubits_and_phase(self, circuit: Circuit) -> None:
@@ -136,6 +129,21 @@ class _Writer:
             elif wanted:
                 return None
         return controls
+
+
+def _measuring_last(items: list[Any]) -> list[Any]:
+    """The items, with the measurements that nothing follows in a moment of their own, as devices want them."""
+    last: list[cirq.Operation] = []
+    rest: list[Any] = []
+    busy: set[cirq.Qid] = set()
+    keys: set[cirq.MeasurementKey] = set()
+    for item in reversed(items):
+        is_final = isinstance(getattr(item, "gate", None), cirq.MeasurementGate) and busy.isdisjoint(item.qubits)
+        (last if is_final and keys.isdisjoint(cirq.measurement_key_objs(item)) else rest).append(item)
+        busy.update(item.qubits)
+        if not isinstance(getattr(item, "gate", None), cirq.EigenGate | cirq.PhasedXZGate):  # quick, for most gates
+            keys |= cirq.measurement_key_objs(item) | cirq.control_keys(item)
+    return [*reversed(rest), cirq.Moment(reversed(last))] if last else items
 
 
 def _control(key: cirq.MeasurementKey, bits: range, bit: int, wanted: int) -> cirq.Condition:

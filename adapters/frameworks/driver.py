@@ -40,7 +40,7 @@ class Framework:
         if not isinstance(circuits, list | tuple):
             return self.optimize([circuits], options)[0]
         self.check_options(options)
-        chosen = None if options.get("gate_set") is None else GateSet.load(options["gate_set"])
+        chosen = _chosen_gate_set(options)
         for circuit in circuits:
             self.check_type(circuit)
         readings = [self.read(circuit, chosen) for circuit in circuits]
@@ -85,11 +85,19 @@ class Framework:
             raise InputError(f"connectivity must be 'all', 'keep' or pairs of qubits, not {connectivity!r}") from None
 
 
+def _chosen_gate_set(options: Mapping[str, Any]) -> GateSet | None:
+    gate_set, rules = options.get("gate_set"), options.get("rules")
+    if gate_set is not None:
+        return GateSet.load(gate_set)
+    return (
+        None if rules is None else (rules if isinstance(rules, queso.RuleSet) else queso.RuleSet.load(rules)).gate_set
+    )
+
+
 def _numbered(pairs: Sequence[tuple[Hashable, Hashable]], reading: Reading) -> Edges:
     """The pairs as numbers, without those that the device has beyond the circuit's qubits."""
-    present = set(reading.qubits.values())
     ends = [[int(q) if isinstance(q, numbers.Integral) else reading.qubits.get(q) for q in pair] for pair in pairs]
-    return tuple((a, b) for a, b in ends if a is not None and b is not None and a in present and b in present)
+    return tuple((a, b) for a, b in ends if a is not None and b is not None)
 
 
 def _share(progress: Callable[[float], None], done: int, size: int, total: int) -> Callable[[float], None]:

@@ -3,7 +3,7 @@
 import functools
 import math
 import operator
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from qiskit.circuit import Parameter, ParameterExpression
@@ -13,7 +13,12 @@ from queso.ir import Angle, Symbol
 
 from ..frameworks.angles import UnreadableError, from_radians
 
-_OPERATORS = {"*": operator.mul, "/": operator.truediv, "**": operator.pow, "sqrt": lambda a: a**0.5}
+_OPERATORS: dict[str, Callable[..., Any]] = {
+    "*": operator.mul,
+    "/": operator.truediv,
+    "**": operator.pow,
+    "sqrt": lambda a: a**0.5,
+}
 
 
 def read_angle(value: Any) -> Angle:

@@ -122,7 +122,7 @@ class _Reader(Collector):
 
     def _add_control_flow(self, operation: Any, qubits: list[int], bits: list[int]) -> None:
         blocks = [] if getattr(operation, "annotations", None) else [self._inner(block) for block in operation.blocks]
-        test = getattr(operation, "condition", getattr(operation, "target", None))
+        test: Any = getattr(operation, "condition", getattr(operation, "target", None))
         tested = [self.bits[bit] for bit in _tested_bits(test)]
         is_if = isinstance(operation, qk.IfElseOp) and isinstance(test, tuple) and operation.label is None
         if self.portable and is_if and all(b.num_bits == len(bits) and not _has_payload(b) for b in blocks):

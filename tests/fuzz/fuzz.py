@@ -1,7 +1,8 @@
 """Fuzz one reader with atheris: python -m tests.fuzz.fuzz TARGET [CORPUS_FOLDER] [libFuzzer flags]
 
 For example: python -m tests.fuzz.fuzz quil -max_total_time=600. A reader may accept an input or raise InputError, and
-what it accepts must be read again after it is written. Anything else is saved in the current folder as a crash.
+what it accepts must be read again after it is written. Anything else is a fault: the first input that fails at each
+place is saved in the current folder, its traceback is printed, and the run goes on.
 """
 
 import contextlib
@@ -9,10 +10,13 @@ import importlib
 import pkgutil
 import sys
 import tempfile
+import traceback
 import warnings
 from pathlib import Path
+from unittest import mock
 
 import atheris
+import pytest
 
 from . import seeds
 
@@ -20,6 +24,7 @@ with atheris.instrument_imports(include=["queso"], exclude=["queso.synthesis.ker
     from queso.adapters import ionq, qasm, rigetti
 
     from queso import GateSet, InputError, RuleSet
+    from queso.files import decode
     from queso.semantics.gate_set import shipped_file
     from queso.synthesis import rules_for
 
@@ -29,6 +34,8 @@ with atheris.instrument_imports(include=["queso"], exclude=["queso.synthesis.ker
 
 DEFAULT_FLAGS = ["-timeout=30", "-rss_limit_mb=4096", "-max_len=4096"]
 LARGEST_WRITTEN = 2_000  # ops or qubits: a few bytes can stand for millions, which is slow but no fault
+LARGEST_COMPARED = 100
+DECLARATION_LINES = 5  # of the plain seed
 RULES_IN_SEED = 12
 
 
@@ -46,6 +53,31 @@ def round_trip(adapter, **options):
     return target
 
 
+def fast_path(data, folder):
+    """Besides the round trip: whatever both ways of reading OpenQASM 3 accept, they read alike."""
+    round_trip(qasm)(data, folder)
+    with contextlib.suppress(InputError):
+        fast = qasm.loads(data)
+        if max(len(fast), fast.num_qubits) > LARGEST_COMPARED or qasm.version_of(decode(data)) == 2:
+            return
+        with (
+            mock.patch.object(qasm.gate_lists.GateLists, "read", lambda _, text, *place: place),
+            mock.patch.object(qasm.reader.Reader, "_plain_statement", side_effect=InputError("not this way")),
+        ):
+            reference = qasm.loads(data)
+        assert wiring(fast) == wiring(reference)
+        assert numbers(fast) == pytest.approx(numbers(reference))
+
+
+def wiring(circuit):
+    return [(op.gate.name, op.qubits, op.bits, op.condition) for op in circuit.walk()]
+
+
+def numbers(circuit):
+    bound = circuit.bind({symbol.name: 0.37 for symbol in circuit.parameters})
+    return [float(bound.phase), *(float(angle) for op in bound.walk() for angle in op.angles)]
+
+
 def through_file(load):
     def target(data, folder):
         (folder / "input.txt").write_bytes(data)
@@ -53,6 +85,12 @@ def through_file(load):
             load(folder / "input.txt")
 
     return target
+
+
+def short_programs(text):
+    """The declarations with one statement each, since the reference parser is slow."""
+    lines = text.splitlines(keepends=True)
+    return ["".join([*lines[1:DECLARATION_LINES], line]) for line in lines[DECLARATION_LINES:]]
 
 
 def gate_set_seeds():
@@ -68,12 +106,24 @@ def rule_seeds():
 
 TARGETS = {
     "qasm2": (round_trip(qasm, version=2), lambda: [seeds.QASM2]),
+    "qasm3-plain": (fast_path, lambda: [seeds.QASM3_PLAIN, *short_programs(seeds.QASM3_PLAIN)]),
     "qasm3": (round_trip(qasm), lambda: [seeds.QASM3]),
     "quil": (round_trip(rigetti), lambda: [seeds.QUIL]),
     "ionq": (round_trip(ionq), lambda: [seeds.IONQ_NATIVE, seeds.IONQ_JOB]),
     "gate-set": (through_file(GateSet.load), gate_set_seeds),
     "rules": (through_file(RuleSet.load), rule_seeds),
 }
+
+
+def run(target, data, folder):
+    try:
+        target(data, folder)
+    except Exception as error:
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        saved = Path(f"fault-{type(error).__name__}-{Path(place.filename).stem}-{place.lineno}")
+        if not saved.exists():
+            saved.write_bytes(data)
+            print(f"Saved {saved}", traceback.format_exc(), sep="\n", file=sys.stderr)
 
 
 def main():
@@ -86,7 +136,7 @@ def main():
         (folder / "corpus" / f"seed{number}").write_text(text, encoding="utf-8")
     warnings.simplefilter("ignore", UserWarning)
     arguments = [sys.argv[0], *DEFAULT_FLAGS, *sys.argv[2:], str(folder / "corpus")]
-    atheris.Setup(arguments, lambda data: target(data, folder))
+    atheris.Setup(arguments, lambda data: run(target, data, folder))
     atheris.Fuzz()
 
 

@@ -1,8 +1,6 @@
-"""Valid inputs for the readers, which between them use every construct, and a seeded way to damage them."""
+"""Valid inputs for the readers, which between them use every construct, and tokens to damage them with."""
 
 import json
-import random
-import re
 
 QUIL = """\
 # every kind of line
@@ -64,19 +62,21 @@ QASM2 = """\
 OPENQASM 2.0;
 include "qelib1.inc";
 gate pair(a) p, q { h p; cu1(2*a) p, q; barrier p; }
+gate sx p { rx(pi/2) p; }
 opaque probe(a) p;
 qreg q[3]; qreg r[3]; creg c[3];
 h q; // a comment
 cx q, r;
 u3(2.e-3, -pi/4, sin(1)^2) q[0];
 pair(pi/8) q[1], r[2];
-probe(1) r[0];
+probe(1/3) r[0];
+sx q[2]; /* a block */ barrier q;
 measure q -> c;
 if (c == 2) x r[1];
 reset q[0];
 """
 
-QASM3 = """\
+QASM3_PLAIN = """\
 OPENQASM 3.0;
 include "stdgates.inc";
 input float[64] θ;
@@ -93,16 +93,20 @@ c[0] = measure q[0];
 reset q[0];
 """
 
-_TOKEN = re.compile(r"\w+|\s+|.")
-_TROUBLE = ("", "-1", "0", "1e999", "9" * 30, "nan", "null", "true", "[]", "{}", '"', "(", ")", "\n", "\0", "٣", "²")
+QASM3 = """\
+OPENQASM 3.0;
+include "stdgates.inc";
+input float a; const uint[4] n = 2; qubit[n] q; bit[2] c = "01"; int k = 1; let r = q[{1}] ++ q[0:0];
+gate g(t) u { gphase(t); inv @ U(t, 0, π) u; }
+for int i in [0:1] { negctrl @ pow(2) @ g(a*i) r[i], r[1 - i]; }
+pow(0.5) @ h q[k];
+c = measure q;
+if (int[2](c) == 1) x q; else { k <<= n % 2; delay[3ns] q; }
+while (c[0] && k > 0) { box { rz(angle[4](1.)) q[-1]; } break; }
+switch (k) { case 1 { reset q; } }
+"""
 
-
-def mutants(text, count, seed=0):
-    """Copies of the text with a few tokens dropped, repeated, exchanged or replaced by troublesome ones."""
-    rng, tokens = random.Random(seed), _TOKEN.findall(text)
-    for _ in range(count):
-        changed = list(tokens)
-        for _ in range(rng.randint(1, 2)):
-            place = rng.randrange(len(changed))
-            changed[place] = rng.choice([rng.choice(_TROUBLE), rng.choice(tokens), changed[place] * 2])
-        yield "".join(changed)
+TROUBLE = [
+    *("-1", "0", "1e308", "1e999", "9" * 30, "nan", "null", "true", "pragma", "$1", "٣", "²"),
+    *("[]", "{}", '"', "'", "(", ")", "-", "**", "@", "\n", "\0"),
+]

@@ -1,12 +1,11 @@
 import inspect
-import json
 
 import cirq
 import cirq_ionq
 import numpy as np
 import pytest
 import sympy
-from queso.adapters import ionq, qasm
+from queso.adapters import qasm
 from queso.adapters.cirq import from_ir, to_ir
 
 from tests.adapters.frameworks.judges import ADAPTERS, outcomes, unitary
@@ -164,11 +163,6 @@ def test_joint_measurements_and_controls_reach_qasm(control):
     assert from_ir(to_ir(circuit)) == circuit
     written = qasm.dumps(to_ir(circuit), version=2)
     assert outcomes(ADAPTERS["qiskit"].from_ir(qasm.loads(written)), 2) == outcomes(circuit, 2)
-
-
-def test_the_native_zz_parameter_is_an_angle():
-    document = json.loads(ionq.dumps(to_ir(cirq.Circuit(cirq_ionq.ZZGate(theta=0.1)(a, b)))))
-    assert document["circuit"] == [{"gate": "zz", "targets": [0, 1], "angle": 0.1}]
 
 
 def test_only_grid_qubits_are_physical():

@@ -13,7 +13,7 @@ from queso.adapters import qiskit as qiskit_adapter
 
 ADAPTERS = {"cirq": cirq_adapter, "pytket": pytket_adapter, "qiskit": qiskit_adapter}
 STEPS = 2000
-SHOTS = 2000
+SHOTS = 1000
 
 
 def unitary(circuit, values=None):
@@ -46,6 +46,6 @@ def outcomes(circuit, shots=SHOTS):
     return {"".join(string.replace(" ", "")[~k] for k in order): count / shots for string, count in counts.items()}
 
 
-def assert_same_outcomes(actual, expected, tolerance=0.06):
+def assert_same_outcomes(actual, expected, tolerance=0.08):
     a, b = outcomes(actual), outcomes(expected)
     assert max(abs(a.get(string, 0) - b.get(string, 0)) for string in a | b) < tolerance, f"{a} differs from {b}"

@@ -10,7 +10,8 @@ from queso.adapters import ionq, qasm
 from queso import Angle, Circuit, InputError, Op
 from queso.ir import PI
 from queso.semantics.standard import GATES, op
-from tests.fuzz.seeds import IONQ_JOB, IONQ_NATIVE, mutants
+from tests.fuzz.seeds import IONQ_JOB, IONQ_NATIVE, TROUBLE
+from tests.mutation import mutants
 from tests.oracle import assert_close, matrix_of, product, random_circuit, standard_matrix
 
 ENTANGLERS = {"ionq_aria": "ms", "ionq_forte": "zz"}
@@ -231,7 +232,7 @@ def test_files_are_read_however_they_were_saved(encoding, tmp_path):
 @pytest.mark.parametrize("sample", [IONQ_NATIVE, IONQ_JOB], ids=["native", "job"])
 def test_damaged_input_is_refused_or_survives_a_round_trip(sample):
     accepted = 0
-    for text in mutants(sample, 400):
+    for text in mutants(sample, TROUBLE, 400):
         try:
             circuit = ionq.loads(text)
         except InputError as error:

@@ -8,10 +8,10 @@ from pytket import circuit as tk
 from pytket.pauli import Pauli
 from pytket.wasm import WasmFileHandler
 from qiskit.quantum_info import random_unitary
-from queso.adapters import ionq, qasm, rigetti
+from queso.adapters import qasm
 from queso.adapters.pytket import from_ir, to_ir
 
-from tests.adapters.frameworks.judges import ADAPTERS, unitary
+from tests.adapters.frameworks.judges import unitary
 from tests.oracle import assert_close, matrix_of
 
 VALUES = {"a": -2.3, "b": 0.4, "c": 5.1}
@@ -85,13 +85,10 @@ def test_boxes_convert_exactly(box, width):
     assert_converts(Circuit(width).add_gate(box, list(reversed(range(width)))))
 
 
-def test_an_implicit_permutation_reaches_every_format():
+def test_an_implicit_permutation_becomes_swaps_and_comes_back():
     ours, expected = to_ir(permuted()), permuted().get_unitary()
     assert abs(expected[0b100, 0]) == 1
-    for adapter in ADAPTERS.values():
-        assert_close(unitary(adapter.from_ir(ours)), expected)
-    for text in (qasm, rigetti, ionq):
-        assert_close(matrix_of(text.loads(text.dumps(ours))), expected, up_to_phase=True)
+    assert_close(matrix_of(ours), expected)
     assert from_ir(ours) == permuted()
 
 

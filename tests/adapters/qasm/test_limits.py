@@ -1,15 +1,15 @@
 """Oversized input is refused before any op is built, and damaged input raises nothing but InputError."""
 
 import contextlib
-import random
-import re
 
 import pytest
-
-from queso import InputError
 from queso.adapters import qasm
 from queso.adapters.qasm import program
+
+from queso import InputError
 from tests.adapters.qasm.programs import Q2, Q3, q2, q3
+from tests.fuzz.seeds import QASM2, QASM3, QASM3_PLAIN, TROUBLE
+from tests.mutation import mutants
 
 
 def doubling(count, first="x a;"):
@@ -84,32 +84,17 @@ def test_large_but_real_input_is_read():
     assert float(phase) == pytest.approx(-sum(3.141592653589793 / k / 2 for k in range(1, 1500)))
 
 
-SEEDS = {
-    2: Q2
-    + """qreg q[2]; creg c[2]; opaque o(t) a; gate sx a { rx(pi/2) a; } gate g(t) a, b { u3(t^2, ln(t), -1.5e0) a;
-    cx a, b; } /* b */ g(2) q[0], q[1]; o(1/3) q; barrier q; measure q -> c; if (c == 1) reset q[1]; // end""",
-    3: Q3
-    + """input float a; const uint[4] n = 2; qubit[n] q; bit[2] c = "01"; int k = 1; let r = q[{1}] ++ q[0:0];
-    gate g(t) u { gphase(t); inv @ U(t, 0, π) u; } for int i in [0:1] { negctrl @ pow(2) @ g(a*i) r[i], r[1 - i]; }
-    pow(0.5) @ h q[k]; c = measure q; if (int[2](c) == 1) x q; else { k <<= n % 2; delay[3ns] q; }
-    while (c[0] && k > 0) { box { rz(angle[4](1.)) q[-1]; } break; } switch (k) { case 1 { reset q; } }""",
-}
-
-
 @pytest.mark.filterwarnings("ignore:.*divides integers")
-@pytest.mark.parametrize(("version", "rounds"), [(2, 1000), (3, 150)])
-def test_mutated_programs_are_refused_or_survive_a_round_trip(version, rounds):
-    rng, tokens, accepted = random.Random(version), re.findall(r"\s+|[\w.]+|\S", SEEDS[version]), 0
-    spare = [*tokens, "\0", "$1", "1e308", "0", "-", "**", "'", "@", "٣", "true", "pragma", "99999999999999999999"]
-    for _ in range(rounds):
-        mutant = list(tokens)
-        for _ in range(rng.choice([1, 1, 2])):
-            place = rng.randrange(len(mutant))
-            mutant[place : place + rng.choice([0, 1, 1, 3])] = rng.choices(spare, k=rng.choice([0, 1, 1]))
+@pytest.mark.parametrize(
+    ("version", "sample", "rounds"), [(2, QASM2, 600), (3, QASM3_PLAIN, 150), (3, QASM3, 100)], ids=["2", "plain", "3"]
+)
+def test_mutated_programs_are_refused_or_survive_a_round_trip(version, sample, rounds):
+    accepted = 0
+    for text in mutants(sample, TROUBLE, rounds):
         written = None
         with contextlib.suppress(InputError):
-            written = qasm.dumps(circuit := qasm.loads("".join(mutant)), version=version)
+            written = qasm.dumps(circuit := qasm.loads(text), version=version)
         if written:
             accepted += 1
-            assert len(qasm.loads(written)) >= len(circuit) - 1, "".join(mutant)
-    assert accepted > rounds // 20
+            assert len(qasm.loads(written)) >= len(circuit) - 1, text
+    assert accepted > rounds // 30

@@ -9,7 +9,8 @@ from quil.program import Program
 from queso import Angle, Circuit, Gate, InputError, Op
 from queso.ir import BARRIER, MEASURE, PI, RESET, Condition, Register
 from queso.semantics.standard import GATES, op
-from tests.fuzz.seeds import QUIL, mutants
+from tests.fuzz.seeds import QUIL, TROUBLE
+from tests.mutation import mutants
 from tests.oracle import assert_close, matrix_of, product, random_circuit
 
 Q2 = 'OPENQASM 2.0; include "qelib1.inc"; '
@@ -296,7 +297,7 @@ def test_files_are_read_however_they_were_saved(encoding, tmp_path):
 
 def test_damaged_input_is_refused_or_written_as_valid_quil():
     accepted = 0
-    for text in mutants(QUIL, 400):
+    for text in mutants(QUIL, TROUBLE, 400):
         try:
             circuit = rigetti.loads(text)
         except InputError as error:
