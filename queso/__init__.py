@@ -8,7 +8,8 @@ from .errors import CheckError, InputError, QuesoError
 from .ir import Angle, Circuit, Gate, Op
 
 if TYPE_CHECKING:
-    from .optimizer import Result, optimize
+    from .optimizer import Result, Stats, optimize
+    from .rewriting import BeamOptions
     from .semantics.equivalence import Verdict, verify
     from .semantics.gate_set import GateSet
     from .synthesis import Rule, RuleSet, synthesize
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Angle",
+    "BeamOptions",
     "CheckError",
     "Circuit",
     "Gate",
@@ -26,17 +28,20 @@ __all__ = [
     "Result",
     "Rule",
     "RuleSet",
+    "Stats",
     "Verdict",
     "optimize",
     "synthesize",
     "verify",
 ]
 
-_HOMES = {
+_HOMES = {  # imported on first use, so that `import queso` is quick
+    "BeamOptions": ".rewriting",
     "GateSet": ".semantics.gate_set",
     "Result": ".optimizer",
     "Rule": ".synthesis",
     "RuleSet": ".synthesis",
+    "Stats": ".optimizer",
     "Verdict": ".semantics.equivalence",
     "optimize": ".optimizer",
     "synthesize": ".synthesis",
