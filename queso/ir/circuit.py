@@ -1,5 +1,6 @@
 """Gates, operations and circuits. Qubits and bits are numbers from 0; registers only give them names."""
 
+import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -9,6 +10,8 @@ from ..errors import InputError
 from .angle import ZERO, Angle, Symbol
 
 _PRINTED_OPS = 40
+_PRINTED_WIRES = 12
+_PRINTED_VALUE_BITS = 128
 
 
 def formal(index: int) -> Angle:
@@ -30,9 +33,10 @@ class Gate:
     num_angles: int = 0
     axes: str = ""
     definition: "Circuit | None" = attrs.field(default=None, hash=False)
+    is_unitary: bool = attrs.field(init=False, eq=False)
 
-    @property
-    def is_unitary(self) -> bool:
+    @is_unitary.default
+    def _has_a_meaning(self) -> bool:
         return bool(self.axes) or self.definition is not None
 
     def __repr__(self) -> str:
@@ -61,7 +65,7 @@ class Condition:
     value: int
 
 
-@attrs.frozen(init=False)
+@attrs.frozen(init=False, repr=False, weakref_slot=False)
 class Op:
     """A gate applied to qubits.
 
@@ -98,7 +102,14 @@ class Op:
             raise InputError(f"{gate.name} takes {gate.num_angles} angle(s), not {len(exact)}", line=line)
         if len(qubits) > 1 and len(set(qubits)) < len(qubits):
             raise InputError(f"{gate.name} uses a qubit twice", line=line)
-        self.__attrs_init__(gate, qubits, exact, tuple(bits), condition, tuple(blocks), payload, line)  # type: ignore[attr-defined]
+        _set_gate(self, gate)
+        _set_qubits(self, qubits)
+        _set_angles(self, exact)
+        _set_bits(self, tuple(bits))
+        _set_condition(self, condition)
+        _set_blocks(self, tuple(blocks))
+        _set_payload(self, payload)
+        _set_line(self, line)
 
     @property
     def is_plain(self) -> bool:
@@ -123,12 +134,32 @@ class Op:
 
     def __str__(self) -> str:
         angles = f"({', '.join(map(str, self.angles))})" if self.angles else ""
-        text = f"{self.gate.name}{angles} {', '.join(f'q{q}' for q in self.qubits)}".rstrip()
+        text = f"{self.gate.name}{angles} {_listed('q', self.qubits)}".rstrip()
         if self.bits:
-            text += f" -> {', '.join(f'c{b}' for b in self.bits)}"
+            text += f" -> {_listed('c', self.bits)}"
         if self.condition:
-            text = f"if ({' '.join(f'c{b}' for b in self.condition.bits)} == {self.condition.value}) {text}"
+            text = f"if ({_listed('c', self.condition.bits, ' ')} == {_spelled(self.condition.value)}) {text}"
         return text
+
+    def __repr__(self) -> str:
+        return f"<Op: {self}>"
+
+
+# Millions of ops are made, and the slots' own setters are the quickest way into a frozen class.
+_set_gate, _set_qubits, _set_angles, _set_bits, _set_condition, _set_blocks, _set_payload, _set_line = (
+    vars(Op)[field.name].__set__ for field in attrs.fields(Op)
+)
+
+
+def _listed(prefix: str, numbers: tuple[int, ...], separator: str = ", ") -> str:
+    if len(numbers) <= _PRINTED_WIRES:
+        return separator.join(f"{prefix}{number}" for number in numbers)
+    head = _listed(prefix, numbers[: _PRINTED_WIRES - 1], separator)
+    return separator.join([head, f"... {len(numbers) - _PRINTED_WIRES:,} more", f"{prefix}{numbers[-1]}"])
+
+
+def _spelled(value: int) -> str:
+    return str(value) if value.bit_length() <= _PRINTED_VALUE_BITS else f"<{value.bit_length():,} bits>"
 
 
 def _ops(ops: Iterable[Op]) -> tuple[Op, ...]:
@@ -162,20 +193,23 @@ class Circuit:
         for registers, count, kind in ((self.qregs, self.num_qubits, "qubits"), (self.cregs, self.num_bits, "bits")):
             if registers and sum(register.size for register in registers) != count:
                 raise InputError(f"the registers do not add up to the circuit's {count} {kind}")
+        num_qubits = self.num_qubits
         for op in self.ops:
             for qubit in op.qubits:
-                if not 0 <= qubit < self.num_qubits:
-                    raise InputError(f"{op}: the circuit has only {self.num_qubits} qubit(s)", line=op.line)
-            for bit in op.bits + op.condition.bits if op.condition else op.bits:
-                if not 0 <= bit < self.num_bits:
-                    raise InputError(f"{op}: the circuit has only {self.num_bits} bit(s)", line=op.line)
+                if not 0 <= qubit < num_qubits:
+                    raise InputError(f"{op}: the circuit has only {num_qubits} qubit(s)", line=op.line)
+            if op.bits or op.condition:
+                for bit in op.bits + op.condition.bits if op.condition else op.bits:
+                    if not 0 <= bit < self.num_bits:
+                        raise InputError(f"{op}: the circuit has only {self.num_bits} bit(s)", line=op.line)
 
     def walk(self) -> Iterator[Op]:
         """Every op, those inside blocks included."""
         for op in self.ops:
             yield op
-            for block in op.blocks:
-                yield from block.walk()
+            if op.blocks:
+                for block in op.blocks:
+                    yield from block.walk()
 
     @property
     def parameters(self) -> frozenset[Symbol]:
@@ -196,14 +230,23 @@ class Circuit:
         return len(self.ops)
 
     def __repr__(self) -> str:
-        return f"<Circuit{self.name and ' ' + self.name}: {self.num_qubits} qubits, {len(self.ops)} ops>"
+        return f"<Circuit{self.name and ' ' + self.name}: {self.num_qubits:,} qubits, {len(self.ops):,} ops>"
 
     def __str__(self) -> str:
-        lines = [repr(self)[1:-1], *([f"  phase {self.phase}"] if self.phase else [])]
-        lines += [f"  {op}" for op in self.ops[:_PRINTED_OPS]]
-        if len(self.ops) > _PRINTED_OPS:
-            lines.append(f"  ... and {len(self.ops) - _PRINTED_OPS} more")
-        return "\n".join(lines)
+        lines = list(itertools.islice(self._lines("  "), _PRINTED_OPS))
+        hidden = sum(1 for _ in self.walk()) - sum(is_op for _, is_op in lines)
+        ending = [f"  ... and {hidden:,} more"] if hidden else []
+        return "\n".join([repr(self)[1:-1], *(text for text, _ in lines), *ending])
+
+    def _lines(self, indent: str) -> Iterator[tuple[str, bool]]:
+        """Each line of the printed form, and whether it shows an op."""
+        if self.phase:
+            yield f"{indent}phase {self.phase}", False
+        for op in self.ops:
+            yield f"{indent}{op}", True
+            for number, block in enumerate(op.blocks):
+                yield f"{indent}  block {number}:", False
+                yield from block._lines(indent + "    ")
 
     def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
         printer.text(str(self))

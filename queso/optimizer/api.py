@@ -1,8 +1,7 @@
 """`optimize`, for one circuit or many."""
 
 import contextlib
-import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from typing import Any, NamedTuple, overload
 
 import attrs
@@ -50,22 +49,22 @@ def optimize(circuit: Circuit | Sequence[Circuit], **options: Any) -> Result | l
     """
     if isinstance(circuit, list | tuple):
         results = []
-        with contextlib.closing(optimize_each(circuit, **options)) as outcomes:  # type: ignore[type-var]
+        with contextlib.closing(optimize_each(circuit, **options)) as outcomes:
             for place, outcome in enumerate(outcomes):
                 if isinstance(outcome, QuesoError):
                     raise outcome.located(f"circuit {place}") if isinstance(outcome, InputError) else outcome
                 results.append(outcome)
         return results
     chosen = _with_rules_read(Options(**options))
-    with open_workers(chosen.executor, chosen.jobs, chosen.stop or threading.Event()) as workers:
+    with open_workers(chosen.executor, chosen.jobs, chosen.stop) as workers:
         return optimize_circuit(_a_circuit(circuit), chosen, workers)
 
 
-def optimize_each(circuits: Iterable[Circuit], **options: Any) -> Iterator[Result | QuesoError]:
+def optimize_each(circuits: Iterable[Circuit], **options: Any) -> Generator[Result | QuesoError, None, None]:
     """The result for each circuit in order, or its error: one failure does not stop the rest."""
     chosen, batch = _with_rules_read(Options(**options)), list(circuits)
     each = attrs.evolve(chosen, executor=None, progress=None, stop=None)
-    with open_workers(chosen.executor, chosen.jobs, chosen.stop or threading.Event()) as workers:
+    with open_workers(chosen.executor, chosen.jobs, chosen.stop) as workers:
         if len(batch) < workers.count:
             outcomes: Iterable[Result | QuesoError] = (_attempt(circuit, each, workers) for circuit in batch)
         else:
@@ -73,8 +72,9 @@ def optimize_each(circuits: Iterable[Circuit], **options: Any) -> Iterator[Resul
         for done, (circuit, outcome) in enumerate(zip(batch, outcomes, strict=True), 1):
             if chosen.progress:
                 chosen.progress(done / len(batch))
-            is_unchanged = isinstance(outcome, Result) and not outcome.changed
-            yield attrs.evolve(outcome, circuit=circuit) if is_unchanged else outcome  # type: ignore[misc]
+            if isinstance(outcome, Result) and not outcome.changed:
+                outcome = attrs.evolve(outcome, circuit=circuit)  # not the copy that another process made
+            yield outcome
 
 
 class _Errand(NamedTuple):

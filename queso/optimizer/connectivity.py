@@ -41,6 +41,13 @@ def among(qubits: Sequence[int], edges: Edges) -> Edges:
     return frozenset((places[a], places[b]) for a, b in edges if a in places and b in places)
 
 
+def may_join(qubits: tuple[int, ...], edges: frozenset[tuple[int, int]]) -> bool:
+    """Whether a gate may act on these qubits in this order. Direction matters only to a gate on two."""
+    if len(qubits) == 2:
+        return qubits in edges
+    return all((a, b) in edges or (b, a) in edges for a, b in itertools.combinations(qubits, 2))
+
+
 def _wide_gates(circuit: Circuit, names: Sequence[int]) -> Iterator[tuple[Op, list[int]]]:
     for op in circuit.ops:
         if len(op.qubits) > 1:
@@ -61,7 +68,7 @@ def _require_edges(op: Op, qubits: list[int], edges: frozenset[tuple[int, int]])
             raise InputError(f"{op.on(qubits)} breaks the connectivity: the edge runs from {b} to {a}", line=op.line)
 
 
-@functools.cache
+@functools.lru_cache(maxsize=256)
 def _is_symmetric(gate: Gate) -> bool:
     matrix = gate_matrix(gate, list(itertools.islice(itertools.cycle(_SAMPLE_ANGLES), gate.num_angles)))
     return bool(np.allclose(matrix, matrix[_SWAPPED]))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from numbers import Real
 from typing import Any
 
 import attrs
@@ -10,7 +11,7 @@ import numpy as np
 from ..errors import InputError
 from ..ir import Circuit
 from ..semantics.gate_set import GateSet, Native
-from .statistics import count_t, count_two_qubit, depths, log_infidelity
+from .statistics import count_t, depths, log_infidelity, tally
 
 COST_NAMES = ("two-qubit", "total", "fidelity", "t", "depth")
 DOMINANT = 1000.0  # the weight of a gate that the cost counts, where the others only break ties
@@ -27,19 +28,23 @@ class Cost:
     def of(self, circuit: Circuit) -> tuple[Any, ...]:
         """The cost, then what breaks ties. Lower is better."""
         gates = [op for op in circuit.walk() if op.gate.is_unitary]
-        counts = count_two_qubit(gates), len(gates)
+        counts = len([op for op in gates if len(op.qubits) > 1]), len(gates)
         if callable(self.choice):
             return _checked(self.choice(circuit)), *counts
         if self.choice == "total":
             return counts[::-1]
         if self.choice == "fidelity":
-            native = [op for op in gates if op.payload is None]
-            return round(log_infidelity(native, self.gate_set) or 0.0, 12), *counts
+            return round(log_infidelity(tally(gates), self.gate_set)[0], 12), *counts
         if self.choice == "t":
-            return count_t(gates), *counts
+            return count_t(tally(gates)), *counts
         if self.choice == "depth":
-            return *depths(circuit.ops)[::-1], *counts
+            return *depths(circuit.ops, circuit.num_qubits)[::-1], *counts
         return counts
+
+    @property
+    def is_additive(self) -> bool:
+        """Whether a circuit costs the sum of its parts, so that what makes a part cheaper makes it cheaper too."""
+        return not callable(self.choice) and self.choice != "depth"
 
     @property
     def weights(self) -> Mapping[str, float]:
@@ -70,12 +75,13 @@ def _is_wide(native: Native) -> bool:
 
 
 def _is_t_like(native: Native) -> bool:
-    return None not in native.fixed and count_t([native.op(range(native.gate.num_qubits or 0))]) > 0
+    return None not in native.fixed and count_t([(native.op(range(native.gate.num_qubits or 0)), 1)]) > 0
 
 
-def _checked(value: Any) -> Any:
-    """A cost function's value: a number or a tuple of them."""
-    numbers = np.asarray(value)
-    if numbers.dtype.kind not in "biuf" or numbers.ndim > 1 or np.isnan(numbers).any():
+def _checked(value: Any) -> tuple[Any, ...]:
+    """A cost function's value, a number or several, as a tuple."""
+    plain = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+    parts = tuple(plain) if isinstance(plain, tuple | list) else (plain,)
+    if not all(isinstance(part, Real) and part == part for part in parts):
         raise InputError(f"a cost function must return a number or a tuple of numbers, not {value!r}")
-    return tuple(numbers.tolist()) if numbers.ndim else numbers.item()
+    return parts

@@ -9,7 +9,7 @@ from .options import Options
 
 STEPS_A_GATE = 3500  # by default: about a second for 1,000 gates on two cores
 MOST_DEFAULT_STEPS = 200_000_000  # about a minute
-_FINISHING_SECONDS_A_GATE = 20e-6  # for lowering and checking, which a time limit must leave room for
+_LEAST_SECONDS = 0.01  # left to the search, however long preparing took
 _SATURATION = 400  # times the cube of the two-qubit gates: steps past which a small circuit no longer gains
 _SATURATION_A_GATE = 2000
 
@@ -18,7 +18,7 @@ def budget_for(options: Options, gates: int, spent: float, stop: threading.Event
     """The budget for a circuit of so many gates, when `spent` seconds have gone into preparing it."""
     if options.time_limit is not None:
         limit = float(options.time_limit)
-        return Budget(seconds=max(limit - spent - gates * _FINISHING_SECONDS_A_GATE, limit / 2), stop=stop)
+        return Budget(seconds=max(limit - spent, min(limit, _LEAST_SECONDS)), stop=stop)
     steps = min(STEPS_A_GATE * gates, MOST_DEFAULT_STEPS) if options.steps is None else int(options.steps)
     return Budget(steps, stop=stop)
 

@@ -1,10 +1,6 @@
 """One circuit from options to Result."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any
-
-import attrs
 
 from ..budget import Budget
 from ..errors import InputError
@@ -17,7 +13,10 @@ from .connectivity import edges_for
 from .costs import Cost
 from .effort import budget_for
 from .options import Options, choose_gate_set
-from .pipeline import Pipeline
+from .pacing import longest_region
+from .pipeline import Pipeline, conversion
+from .plan import Plan, Replacement
+from .progress import Meter
 from .result import Result
 from .statistics import stats
 from .task import Settings
@@ -27,46 +26,40 @@ from .workers import Workers
 
 NATURAL_GATE_SET = "ibm"
 LANES = 2  # under a budget of steps, whatever the number of cores, so that the output does not depend on it
-_NOTICEABLE_ERROR = 1e-12  # radians
 
 
 def optimize_circuit(circuit: Circuit, options: Options, workers: Workers) -> Result:
-    called = time.perf_counter()
+    called, meter = time.perf_counter(), Meter(workers.map, options.progress)
     gate_set, edges = _gate_set_for(circuit, options), edges_for(circuit, options.connectivity)
-    snapper = Snapper(options.tolerance)
+    settings, snapper = _settings(options, gate_set, meter, workers.count), Snapper(options.tolerance)
     snapped = snapper.snap(circuit)
-    plain = convert(snapped, gate_set, edges)
-    before, settings = stats(plain, gate_set), _settings(options, gate_set, workers)
-    spent = time.perf_counter() - called
+    plan = Plan(snapped, edges, settings, longest_region(options.time_limit))
+    plain = plan.assemble(lambda region: Replacement(region.converted.ops, region.converted.phase))
+    before, spent = stats(plain, gate_set), time.perf_counter() - called
     if options.time_limit and before.total > 1:
         warm_up(settings)
     budget = budget_for(options, before.total, spent, workers.stop)
-    if options.progress:
-        settings = attrs.evolve(settings, map_tasks=_reporting(workers, budget, options.progress))
-    size = sum(op.is_plain for op in snapped.walk())
-    pipeline = Pipeline(settings, budget, size)
-    found = pipeline.run(snapped, edges)
-    is_additive = options.cost in ("two-qubit", "total", "fidelity", "t")
-    if not is_additive and not settings.cost.of(found) < settings.cost.of(plain):  # its regions gained, but it did not
-        pipeline.gains.clear()
-        found = Pipeline(attrs.evolve(settings, engine="none"), Budget(), size).run(snapped, edges)
-    found = circuit if found is snapped else found
-    error = 0.0 if found is circuit else snapper.error
-    notes = [snapper.hint(), error > _NOTICEABLE_ERROR and f"angles were moved by {error:.2g} radians in all"]
+    meter.start(budget)
+    pipeline = Pipeline(plan.regions, budget)
+    found, gains = plan.assemble(pipeline.replacements.__getitem__), pipeline.gains
+    if not settings.cost.is_additive and not settings.cost.of(found) < settings.cost.of(plain):
+        found, gains = plan.assemble({region: conversion(region) for region in plan.regions}.__getitem__), {}
+    if found is snapped and (snapped is circuit or convert(circuit, gate_set, edges) is circuit):
+        found = circuit
     if options.progress:
         options.progress(1.0)
     return Result(
-        found,
-        before,
-        before if found is circuit and plain is circuit else stats(found, gate_set),
-        Verdict.of_phase(ZERO, "identity" if found is circuit else "folding"),
-        _stop_reason(budget, pipeline),
-        time.perf_counter() - called,
-        gate_set,
-        found is not circuit,
-        error,
-        tuple(note for note in notes if note),
-        tuple((stage, gain) for stage, gain in pipeline.gains.items() if gain),
+        circuit=found,
+        before=before,
+        after=before if found is plain else stats(found, gate_set),
+        verdict=Verdict.of_phase(ZERO, "identity" if found is circuit else "folding"),
+        stop_reason=_stop_reason(budget, pipeline),
+        seconds=time.perf_counter() - called,
+        gate_set=gate_set,
+        changed=found is not circuit,
+        angle_error=0.0 if found is circuit else snapper.error,
+        notes=snapper.notes(were_moves_kept=found is not circuit),
+        gains=tuple((stage, gain) for stage, gain in gains.items() if gain),
     )
 
 
@@ -78,7 +71,7 @@ def _gate_set_for(circuit: Circuit, options: Options) -> GateSet:
     return gate_set.with_fidelity(options.fidelity) if options.fidelity else gate_set
 
 
-def _settings(options: Options, gate_set: GateSet, workers: Workers) -> Settings:
+def _settings(options: Options, gate_set: GateSet, meter: Meter, cores: int) -> Settings:
     return Settings(
         Cost(options.cost, gate_set),
         options.engine,
@@ -86,25 +79,9 @@ def _settings(options: Options, gate_set: GateSet, workers: Workers) -> Settings
         options.beam,
         options.tolerance,
         int(options.seed),
-        workers.map,
-        LANES if options.time_limit is None else workers.count,
+        meter.map,
+        LANES if options.time_limit is None else cores,
     )
-
-
-def _reporting(workers: Workers, budget: Budget, progress: Callable[[float], None]) -> Any:
-    """`workers.map`, telling `progress` how much of the budget has gone whenever a task ends."""
-    start, steps = time.perf_counter(), 0
-
-    def map_tasks(function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
-        nonlocal steps
-        tasks = list(tasks)
-        for task, outcome in zip(tasks, workers.map(function, tasks), strict=True):
-            steps += getattr(task, "budget", Budget()).steps
-            done = (time.perf_counter() - start) / budget.seconds if budget.seconds else steps / max(budget.steps, 1)
-            progress(min(done, 1.0))
-            yield outcome
-
-    return map_tasks
 
 
 def _stop_reason(budget: Budget, pipeline: Pipeline) -> str:

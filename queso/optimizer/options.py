@@ -29,11 +29,11 @@ def choose_gate_set(circuit: Circuit, natural: str) -> GateSet:
     return gate_set_of(circuit) or GateSet.load(natural)
 
 
-def _number(kind: type, lowest: float, highest: float = math.inf) -> Any:
+def _number(kind: Any, lowest: float, highest: float = math.inf) -> Any:
     def check(_: object, field: "attrs.Attribute[Any]", value: Any) -> None:
         if value is None and field.default is None:
             return
-        if isinstance(value, bool) or not isinstance(value, kind) or not lowest <= value < highest:  # type: ignore[operator]
+        if isinstance(value, bool) or not isinstance(value, kind) or not lowest <= value < highest:
             what = "a whole number" if kind is numbers.Integral else "a number"
             limit = f" and below {highest:.4g}" if highest < math.inf else ""
             raise InputError(f"{field.name} must be {what} of at least {lowest}{limit}, not {value!r}")
@@ -53,6 +53,10 @@ def _instance(description: str, *kinds: type) -> Any:
     return _kind(description, lambda value: isinstance(value, kinds))
 
 
+def _is_cost(value: object) -> bool:
+    return callable(value) or (isinstance(value, str) and value in COST_NAMES)
+
+
 def _gate_set(value: "GateSet | StrPath | None") -> GateSet | None:
     return None if value is None else GateSet.load(value)
 
@@ -61,23 +65,23 @@ def _connectivity(value: str | Iterable[Iterable[int]] | None) -> str | Edges:
     if value is None or (isinstance(value, str) and value in ("all", "keep")):
         return value
     try:
-        edges = [(a, b) for a, b in value]
+        edges: list[tuple[Any, Any]] = [(a, b) for a, b in value]
     except (TypeError, ValueError):
         raise InputError(f"connectivity must be 'all', 'keep' or pairs of qubit numbers, not {value!r}") from None
     for edge in edges:
         if edge[0] == edge[1] or not all(isinstance(qubit, numbers.Integral) and qubit >= 0 for qubit in edge):
             raise InputError(f"connectivity: {edge!r} is not a pair of two different qubit numbers")
-    return frozenset((int(a), int(b)) for a, b in edges)  # type: ignore[call-overload, unused-ignore]
+    return frozenset((int(a), int(b)) for a, b in edges)
 
 
-@attrs.frozen(kw_only=True, init=False)
+@attrs.frozen(kw_only=True)
 class Options:
     """See `queso.optimize`."""
 
     gate_set: GateSet | None = attrs.field(default=None, converter=_gate_set)
     cost: str | Callable[[Circuit], Any] = attrs.field(
         default="two-qubit",
-        validator=_kind(f"one of {', '.join(COST_NAMES)}, or a function", lambda c: callable(c) or c in COST_NAMES),
+        validator=_kind(f"one of {', '.join(COST_NAMES)}, or a function", _is_cost),
     )
     steps: int | None = attrs.field(default=None, validator=_number(numbers.Integral, 0, 2**62))
     time_limit: float | None = attrs.field(default=None, validator=_number(numbers.Real, 0, 1e9))
@@ -100,11 +104,13 @@ class Options:
     progress: Callable[[float], None] | None = attrs.field(default=None, validator=_kind("a function", callable))
     stop: threading.Event | None = attrs.field(default=None, validator=_instance("an Event", threading.Event))
 
-    def __init__(self, **options: Any) -> None:
+    def __new__(cls, **options: Any) -> "Options":
         known = attrs.fields_dict(Options)
-        for name in options.keys() - known.keys():
+        for name in sorted(options.keys() - known.keys()):
             close = difflib.get_close_matches(name, known, 1)
             raise InputError(f"unknown option '{name}'" + (f"; did you mean '{close[0]}'?" if close else ""))
-        self.__attrs_init__(**options)  # type: ignore[attr-defined]
+        return object.__new__(cls)
+
+    def __attrs_post_init__(self) -> None:
         if self.steps is not None and self.time_limit is not None:
             raise InputError("give a number of steps or a time limit, not both")

@@ -1,5 +1,7 @@
 """Split a circuit around what may not be rewritten."""
 
+import math
+import operator
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -9,26 +11,31 @@ from ..ir import Op
 
 WIDEST_REGION = 256  # qubits; tableaus grow with the square of this
 
+_is_plain = operator.attrgetter("is_plain")
 
-def split(ops: Sequence[Op]) -> list[list[Op]]:
-    """The ops in groups, in an order that keeps theirs on every qubit and bit. A group is all plain ops, or has none."""
-    if all(op.is_plain for op in ops):
-        return _narrowed(list(ops))
+
+def split(ops: Sequence[Op], longest: int) -> list[Sequence[Op]]:
+    """The ops in groups, in an order that keeps theirs on every qubit and bit.
+
+    A group has no plain ops, or else only plain ones: at most `longest`, on at most WIDEST_REGION qubits.
+    """
+    if all(map(_is_plain, ops)):
+        return _narrowed(ops, longest)
     layers: dict[int, list[Op]] = defaultdict(list)
     reached: dict[int | None, int] = defaultdict(int)  # plain ops go in even layers, and the others in odd ones
     for op in ops:
         is_plain = op.is_plain
-        wires = op.qubits if is_plain else _wires_of(op)
+        wires = op.qubits if is_plain and op.qubits else _wires_of(op)
         latest = max(map(reached.__getitem__, wires))
         layer = latest + latest % 2 if is_plain else latest | 1
         layers[layer].append(op)
         for wire in wires:
             reached[wire] = layer
-    return [group for k in sorted(layers) for group in ([layers[k]] if k % 2 else _narrowed(layers[k]))]
+    return [group for k in sorted(layers) for group in ([layers[k]] if k % 2 else _narrowed(layers[k], longest))]
 
 
 def qubits_of(ops: Sequence[Op]) -> list[int]:
-    return sorted({qubit for op in ops for qubit in op.qubits})
+    return sorted({qubit for qubits in {op.qubits for op in ops} for qubit in qubits})
 
 
 def _wires_of(op: Op) -> tuple[int | None, ...]:
@@ -36,13 +43,14 @@ def _wires_of(op: Op) -> tuple[int | None, ...]:
     return (*op.qubits, *(~bit for bit in bits)) or (None,)
 
 
-def _narrowed(ops: list[Op]) -> list[list[Op]]:
+def _narrowed(ops: Sequence[Op], longest: int) -> list[Sequence[Op]]:
     qubits = qubits_of(ops)
     if len(qubits) <= WIDEST_REGION:
-        return [ops] if ops else []
+        count = math.ceil(len(ops) / longest)
+        return [ops[len(ops) * k // count : len(ops) * (k + 1) // count] for k in range(count)]
     from ..frames.cuts import cut, members
 
     arity = max(len(op.qubits) for op in ops)
     wires = np.array([op.qubits + (-1,) * (arity - len(op.qubits)) for op in ops])
-    pieces = cut(wires, qubits[-1] + 1, np.array([len(ops)]), WIDEST_REGION)
+    pieces = cut(wires, qubits[-1] + 1, np.array([longest]), WIDEST_REGION)
     return [[ops[k] for k in piece.tolist()] for piece in members(pieces)]

@@ -7,15 +7,7 @@ import attrs
 from ..ir import Circuit
 from ..semantics.gate_set import GateSet
 from ..semantics.verdict import Verdict
-from .statistics import Stats
-
-_MEASURES = {
-    "two_qubit": "two-qubit gates",
-    "total": "all gates",
-    "t": "T count",
-    "two_qubit_depth": "two-qubit depth",
-    "depth": "depth",
-}
+from .statistics import MEASURES, Stats
 
 
 @attrs.frozen(repr=False)
@@ -62,7 +54,7 @@ class Result:
     def __str__(self) -> str:
         rows = [(self.gate_set.name, "before", "after")]
         rows += [
-            (label, f"{getattr(self.before, k):,}", f"{getattr(self.after, k):,}") for k, label in _MEASURES.items()
+            (label, f"{getattr(self.before, k):,}", f"{getattr(self.after, k):,}") for k, label in MEASURES.items()
         ]
         if self.before.fidelity is not None and self.after.fidelity is not None:
             rows.append(("fidelity", f"{self.before.fidelity:.4g}", f"{self.after.fidelity:.4g}"))

@@ -2,17 +2,30 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
+import numpy as np
 
 from ..ir import Circuit, Op
+from ..semantics.census import census
 from ..semantics.expansion import expand
 from ..semantics.gate_set import GateSet, gate_set_of
 
+MEASURES = {
+    "two_qubit": "two-qubit gates",
+    "total": "all gates",
+    "t": "T count",
+    "two_qubit_depth": "two-qubit depth",
+    "depth": "depth",
+}
+_PRINTED_GATES = 12
 
-@attrs.frozen
+Tally = list[tuple[Op, int]]  # an op of each kind, and how many there are
+
+
+@attrs.frozen(repr=False)
 class Stats:
     """Counts of a circuit's unitary gates. Those in blocks count once, however often they run.
 
@@ -33,54 +46,81 @@ class Stats:
     def to_dict(self) -> dict[str, Any]:
         return attrs.asdict(self)
 
+    def __repr__(self) -> str:
+        return (
+            f"<Stats: {self.qubits:,} qubits, {self.total:,} gates, {self.two_qubit:,} two-qubit, depth {self.depth:,}>"
+        )
+
+    def __str__(self) -> str:
+        rows = [(label, f"{getattr(self, name):,}") for name, label in {"qubits": "qubits", **MEASURES}.items()]
+        rows += [] if self.fidelity is None else [("fidelity", f"{self.fidelity:.4g}")]
+        names = [f"{name} {count:,}" for name, count in self.gates.items()]
+        if len(names) > _PRINTED_GATES:
+            names[_PRINTED_GATES:] = [f"and {len(names) - _PRINTED_GATES:,} more"]
+        return "\n".join([*(f"{label:<16}{value:>12}" for label, value in rows), ", ".join(names)]).rstrip()
+
+    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
+        printer.text(str(self))
+
 
 def stats(circuit: Circuit, gate_set: GateSet | None = None) -> Stats:
     """Measure a circuit. Error rates are those of `gate_set`, or of the built-in set that the circuit is in."""
-    ops = list(circuit.walk())
-    gates = [op for op in ops if op.gate.is_unitary]
+    kinds = tally(list(circuit.walk()))
+    gates = [(op, count) for op, count in kinds if op.gate.is_unitary]
     gate_set = gate_set or gate_set_of(circuit)
-    loss = log_infidelity(gates, gate_set) if gate_set else None
+    loss, is_complete = log_infidelity(gates, gate_set) if gate_set else (0.0, False)
+    names: Counter[str] = Counter()
+    for op, count in kinds:
+        names[op.gate.name] += count
     return Stats(
         circuit.num_qubits,
-        len(gates),
-        count_two_qubit(gates),
+        sum(count for _, count in gates),
+        sum(count for op, count in gates if len(op.qubits) > 1),
         count_t(gates),
-        *depths(circuit.ops),
-        None if loss is None else math.exp(-loss),
-        dict(Counter(op.gate.name for op in ops).most_common()),
+        *depths(circuit.ops, circuit.num_qubits),
+        math.exp(-loss) if is_complete else None,
+        dict(names.most_common()),
     )
 
 
-def count_two_qubit(gates: Iterable[Op]) -> int:
-    return sum(len(op.qubits) > 1 for op in gates)
+def tally(ops: Sequence[Op]) -> Tally:
+    counted = census(ops)
+    return list(zip(counted.examples, counted.counts, strict=True))
 
 
-def count_t(gates: list[Op]) -> int:
-    return int((~expand(gates, 0).turns.is_clifford).sum())
+def count_t(gates: Tally) -> int:
+    turns, _, source = expand([op for op, _ in gates], 0)
+    return int(np.array([count for _, count in gates])[source[~turns.is_clifford]].sum())
 
 
-def log_infidelity(gates: Iterable[Op], gate_set: GateSet) -> float | None:
-    """-log of the product of the gates' fidelities, or None if one of them is not in the set."""
-    rates = Counter(native and native.fidelity for native in map(gate_set.native_of, gates))
-    return None if None in rates else -math.fsum(count * math.log(rate) for rate, count in rates.items() if rate)
+def log_infidelity(gates: Tally, gate_set: GateSet) -> tuple[float, bool]:
+    """-log of the product of the fidelities of the gates that are in the set, and whether all are."""
+    rates: Counter[float] = Counter()
+    for op, count in gates:
+        native = gate_set.native_of(op)
+        rates[native.fidelity if native else 0.0] += count
+    return -math.fsum(count * math.log(rate) for rate, count in rates.items() if rate), 0.0 not in rates
 
 
-def depths(ops: Iterable[Op]) -> tuple[int, int]:
-    """The most gates on any path, and the most two-qubit gates. Other ops take no time, but join their qubits' paths."""
-    levels: dict[int, tuple[int, int]] = {}
-    start = (0, 0)
+def depths(ops: Sequence[Op], num_qubits: int) -> tuple[int, int]:
+    """The most gates on any path, and the most two-qubit gates. Other ops take no time, but join their qubits."""
+    gates, pairs = [0] * num_qubits, [0] * num_qubits
     for op in ops:
         qubits = op.qubits
-        if len(qubits) == 1 and op.gate.is_unitary:
-            depth, pairs = levels.get(qubits[0], start)
-            levels[qubits[0]] = depth + 1, pairs
+        if op.gate.is_unitary and len(qubits) == 1:
+            gates[qubits[0]] += 1
+        elif op.gate.is_unitary and len(qubits) == 2:
+            a, b = qubits
+            gates[a] = gates[b] = (gates[a] if gates[a] > gates[b] else gates[b]) + 1
+            pairs[a] = pairs[b] = (pairs[a] if pairs[a] > pairs[b] else pairs[b]) + 1
         elif qubits:
-            depth, pairs = map(max, start, *[levels.get(qubit, start) for qubit in qubits])
-            more, more_pairs = (1, 1) if op.gate.is_unitary else _depths_inside(op)
-            levels.update(dict.fromkeys(qubits, (depth + more, pairs + more_pairs)))
-    return max((depth for depth, _ in levels.values()), default=0), max((p for _, p in levels.values()), default=0)
+            for levels, more in zip((gates, pairs), (1, 1) if op.gate.is_unitary else _depths_inside(op), strict=True):
+                level = max(map(levels.__getitem__, qubits)) + more
+                for qubit in qubits:
+                    levels[qubit] = level
+    return max(gates, default=0), max(pairs, default=0)
 
 
 def _depths_inside(op: Op) -> tuple[int, int]:
-    inner = [depths(block.ops) for block in op.blocks]
+    inner = [depths(block.ops, block.num_qubits) for block in op.blocks]
     return max((depth for depth, _ in inner), default=0), max((pairs for _, pairs in inner), default=0)

@@ -8,9 +8,10 @@ import attrs
 from ..budget import MapTasks
 from ..ir import Circuit, Op
 from ..rewriting import BeamOptions
+from ..semantics.census import census
 from ..semantics.turns import Step
 from ..synthesis import RuleSet
-from .connectivity import Edges
+from .connectivity import Edges, may_join
 from .costs import Cost
 
 Gains = tuple[tuple[str, float], ...]
@@ -47,9 +48,21 @@ class Task:
     num_qubits: int
     edges: Edges
     settings: Settings
+    places: Sequence[int] = ()  # the qubits' numbers in the whole circuit, where a cost function expects them
+    circuit_width: int = 0
 
     def candidate(self, ops: Sequence[Op], steps: Sequence[Step], gains: Gains = ()) -> Candidate:
-        return Candidate(ops, tuple(steps), self.settings.cost.of(Circuit(self.num_qubits, ops)), gains)
+        if callable(self.settings.cost.choice) and self.places:
+            shown = Circuit(self.circuit_width, [op.on(self.places[qubit] for qubit in op.qubits) for op in ops])
+        else:
+            shown = Circuit(self.num_qubits, ops)
+        return Candidate(ops, tuple(steps), self.settings.cost.of(shown), gains)
+
+    def is_native(self, ops: Sequence[Op]) -> bool:
+        """Whether all the ops are gates of the set, on qubits that they may join."""
+        if not all(map(self.settings.cost.gate_set.native_of, census(ops).examples)):
+            return False
+        return self.edges is None or all(may_join(qubits, self.edges) for qubits in {op.qubits for op in ops})
 
 
 def cheapest(*candidates: Candidate) -> Candidate:

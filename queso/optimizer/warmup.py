@@ -10,6 +10,7 @@ from ..frames.lowering import abilities
 from ..ir import PI, Circuit
 from ..semantics.standard import op
 from .pipeline import Pipeline
+from .plan import Plan
 from .task import Settings
 
 _STEPS = 20_000
@@ -35,5 +36,5 @@ def warm_up(settings: Settings) -> None:
     circuit = Circuit(max(len(gate.qubits) for gate in ops), ops)
     plain = attrs.evolve(cost, choice=cost.choice if isinstance(cost.choice, str) else "two-qubit")
     with contextlib.suppress(InputError):  # a set without T gates; the real circuit will say what it lacks
-        Pipeline(attrs.evolve(settings, cost=plain), Budget(_STEPS), len(ops)).run(circuit, None)
+        Pipeline(Plan(circuit, None, attrs.evolve(settings, cost=plain), len(ops)).regions, Budget(_STEPS))
     _warm.add(key)

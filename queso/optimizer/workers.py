@@ -1,10 +1,11 @@
 """Where tasks run: in this thread, on a pool of threads, on the user's executor, or on a Dask cluster."""
 
-import concurrent.futures
 import contextlib
 import os
 import threading
+import warnings
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from typing import Any
 
 import attrs
@@ -15,37 +16,59 @@ _POLL_SECONDS = 0.05  # between looks at the stop event
 _CONNECT_SECONDS = 10
 
 
-@attrs.frozen
+@attrs.define
 class Workers:
-    """An executor, or None for this thread, and about how many tasks it runs at once."""
+    """An executor, or None for this thread, and about how many tasks it runs at once.
 
-    executor: concurrent.futures.Executor | None
+    A task's result depends on the task alone, so one that an executor loses can be run again here.
+    """
+
+    executor: Executor | None
     count: int
     stop: threading.Event
 
     def map(self, function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
-        """The results in order. Once `stop` is set, tasks that are not done run here, where they can see it."""
+        """The results in order. Once `stop` is set, tasks in other processes give way to copies that can see it."""
         tasks = list(tasks)
-        if self.executor is None or self.stop.is_set():
-            yield from map(function, tasks)
-            return
-        futures = [self.executor.submit(function, task) for task in tasks]
+        futures = [self._submit(function, task) for task in tasks]
         try:
             for future, task in zip(futures, tasks, strict=True):
-                yield self._result(future, function, task)
+                yield future.result() if future and self._arrives(future) else function(task)
         finally:
-            for future in futures:
+            for future in filter(None, futures):
                 future.cancel()
 
-    def _result(self, future: "concurrent.futures.Future[Any]", function: Callable[[Any], Any], task: Any) -> Any:
-        while not concurrent.futures.wait([future], _POLL_SECONDS).done:
-            if self.stop.is_set() and future.cancel():
-                return function(task)
-        return future.result()
+    def _submit(self, function: Callable[[Any], Any], task: Any) -> Future[Any] | None:
+        if self.executor is None or self.stop.is_set():
+            return None
+        try:
+            return self.executor.submit(function, task)
+        except Exception as error:  # each kind of executor has its own
+            self._give_up(error)
+            return None
+
+    def _arrives(self, future: Future[Any]) -> bool:
+        """Wait for the future, and say whether its outcome is the one to use."""
+        if isinstance(self.executor, ThreadPoolExecutor):
+            return True
+        while self.executor and not self.stop.is_set() and not future.done():
+            wait([future], _POLL_SECONDS)
+        if not future.done():
+            future.cancel()
+        elif future.cancelled() or future.exception():
+            self._give_up("a task was cancelled" if future.cancelled() else future.exception())
+        else:
+            return True
+        return False
+
+    def _give_up(self, cause: object) -> None:
+        if self.executor:
+            warnings.warn(f"the executor failed, so the work goes on in this process: {cause!r}", stacklevel=1)
+        self.executor = None
 
 
 @contextlib.contextmanager
-def open_workers(executor: Any, jobs: int | None, stop: threading.Event) -> Iterator[Workers]:
+def open_workers(executor: Any, jobs: int | None, stop: threading.Event | None) -> Iterator[Workers]:
     """Workers for one call. Threads live no longer than that, so a process may fork between calls."""
     with contextlib.ExitStack() as stack:
         count = jobs or _cores()
@@ -54,11 +77,13 @@ def open_workers(executor: Any, jobs: int | None, stop: threading.Event) -> Iter
         if hasattr(executor, "get_executor"):  # a Dask client
             count, executor = jobs or max(sum(executor.nthreads().values()), 1), executor.get_executor(pure=False)
         elif executor is None and count > 1:
-            executor = stack.enter_context(concurrent.futures.ThreadPoolExecutor(count, "queso"))
+            executor = stack.enter_context(ThreadPoolExecutor(count, "queso"))
+        workers = Workers(executor, count, stop or threading.Event())
         try:
-            yield Workers(executor, count, stop)
-        except KeyboardInterrupt:
-            stop.set()  # or the threads would be waited for
+            yield workers
+        except BaseException as error:
+            if stop is None or isinstance(error, KeyboardInterrupt):
+                workers.stop.set()  # or the threads would be waited for
             raise
 
 

@@ -1,8 +1,8 @@
 """From gates to turns, by the gates' definitions."""
 
 import functools
+import itertools
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -11,6 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..ir import ZERO, Angle, Gate, Op, formal
+from .census import census
 from .turns import (
     AXIS_OF,
     COLUMNS,
@@ -26,6 +27,7 @@ from .turns import (
 
 _ROUNDING = 2 * np.finfo(float).eps  # of a float, relative to its size
 _COMMON_PERIOD = 2**10 * 45  # half turns, of any gate whose slopes have 256·45 for a denominator
+_GRID = 2**20  # sums of multiples of one over this are exact
 _LARGE = 64.0  # radians; larger angles are reduced first, or adding to them would lose digits
 
 
@@ -75,75 +77,125 @@ def _leaves(op: Op) -> tuple[list[Op], Angle]:
     return leaves, phase
 
 
+class _Book(NamedTuple):
+    """Several recipes end to end. Each one's last line is its phase, which has no turn."""
+
+    starts: np.ndarray  # int64[recipes]
+    lengths: np.ndarray  # int64[recipes], with the phase
+    rows: np.ndarray  # int32[lines, COLUMNS]
+    slopes: np.ndarray  # float64[lines, the most angles of any gate]
+    offsets: np.ndarray  # float64[2, lines]
+
+
+@functools.lru_cache(maxsize=256)
+def _book(gates: tuple[Gate, ...]) -> _Book:
+    recipes, most = [recipe(gate) for gate in gates], max(gate.num_angles for gate in gates)
+    lengths = np.array([len(made.angles) for made in recipes])
+    return _Book(
+        np.cumsum(lengths) - lengths,
+        lengths,
+        np.concatenate([part for made in recipes for part in (made.rows, np.zeros((1, COLUMNS), np.int32))]),
+        np.concatenate([np.vstack([m.slopes, np.zeros((most - len(m.slopes), len(m.angles)))]).T for m in recipes]),
+        np.concatenate([made.offsets for made in recipes], axis=1),
+    )
+
+
+class _Lines(NamedTuple):
+    """The turns of each kind of op, on its own qubits 0, 1, ... and followed by a line for its phase."""
+
+    starts: np.ndarray  # int64[kinds]
+    sizes: np.ndarray  # int64[kinds], without the phase
+    rows: np.ndarray  # int32[lines, COLUMNS], without formulas
+    rest: np.ndarray  # float64[lines]
+    phases: np.ndarray  # float64[2, kinds]: multiples of π, and radians
+
+
 def expand(ops: Sequence[Op], num_qubits: int) -> Expansion:
     """Unitary ops as turns, exactly: no angle moves by more than the rounding of its last digit."""
-    places: dict[int, list[int]] = defaultdict(list)
-    for place, op in enumerate(ops):
-        places[id(op.gate)].append(place)
-    sizes = np.zeros(len(ops), np.int64)
-    for chosen in places.values():
-        sizes[chosen] = len(recipe(ops[chosen[0]].gate).rows)
-    starts = np.cumsum(sizes) - sizes
-    rows, rest = np.zeros((int(sizes.sum()), COLUMNS), np.int32), np.zeros(int(sizes.sum()))
+    if not ops:
+        return Expansion(Turns(num_qubits, np.zeros((0, COLUMNS), np.int32), np.zeros(0)), ZERO, np.zeros(0, np.int64))
+    counted = census(ops)
+    examples, kinds = counted
+    lines = _lines_of(examples)
     formulas: dict[Angle, int] = {}
-    phase = ZERO
-    for chosen in places.values():
-        where = starts[chosen][:, None] + np.arange(sizes[chosen[0]])
-        rows[where], rest[where], shift = _expand_alike([ops[place] for place in chosen], formulas)
-        phase += shift
-    turns = Turns(num_qubits, rows, rest, tuple(formulas))
-    return Expansion(turns, phase, np.repeat(np.arange(len(ops)), sizes))
+    shifts = [
+        _number_formulas(op, lines.rows[start:], formulas) * count
+        for op, start, count in zip(examples, lines.starts.tolist(), counted.counts, strict=True)
+        if any(angle.terms for angle in op.angles)
+    ]
+    source, chosen = _ranges(lines.starts[kinds], lines.sizes[kinds])
+    rows = lines.rows.take(chosen, axis=0)
+    widths = np.array([len(op.qubits) for op in examples])[kinds]
+    qubits = np.fromiter(itertools.chain.from_iterable([op.qubits for op in ops]), np.int32)
+    firsts = (np.cumsum(widths) - widths)[source]
+    rows[:, QUBIT_A] = qubits[firsts + rows[:, QUBIT_A]]
+    rows[:, QUBIT_B] = np.where(rows[:, QUBIT_B] == NO_QUBIT, NO_QUBIT, qubits[firsts + rows[:, QUBIT_B]])
+    phase = _total_phase(*lines.phases.take(kinds, axis=1))
+    turns = Turns(num_qubits, rows, lines.rest[chosen], tuple(formulas))
+    return Expansion(turns, Angle.sum([phase, *shifts]) if shifts else phase, source)
 
 
-def _expand_alike(ops: list[Op], formulas: dict[Angle, int]) -> tuple[np.ndarray, np.ndarray, Angle]:
-    """Rows [op, turn, column], their rests and the total phase, for ops of one gate."""
-    made = recipe(ops[0].gate)
-    qubits = np.array([(*op.qubits, NO_QUBIT) for op in ops], np.int32)
-    rows = np.repeat(made.rows[None], len(ops), axis=0)
-    rows[..., QUBIT_A], rows[..., QUBIT_B] = qubits[:, made.rows[:, QUBIT_A]], qubits[:, made.rows[:, QUBIT_B]]
-    given = np.array([_parts(angle) for op in ops for angle in op.angles]).reshape(len(ops), len(made.slopes), 3)
-    half_turns, radians = _constants(given, made)
-    whole = np.where(4 * half_turns == np.rint(4 * half_turns), half_turns, 0.0)[:, :-1]
-    uneven = (half_turns[:, :-1] - whole) * math.pi
-    size = np.abs(uneven) + np.minimum(np.abs(radians[:, :-1]), _LARGE)
-    eighths, rest = split_radians(radians[:, :-1] + uneven, _ROUNDING * size)
-    rows[..., EIGHTHS] = (eighths + 4 * whole) % 16
-    phase = _total_phase(half_turns[:, -1], radians[:, -1])
-    symbolic = np.flatnonzero(given[..., 2].any(axis=1))
-    shifts = [_number_formulas(ops[k], made, rows[k], formulas) for k in symbolic]
-    return rows, rest, phase + Angle.sum(shifts)
+def _ranges(starts: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Ranges of numbers end to end: which range each number is from, and the number."""
+    owners = np.repeat(np.arange(len(lengths)), lengths)
+    return owners, np.arange(len(owners)) + (starts + lengths - np.cumsum(lengths))[owners]
 
 
-def _parts(angle: Angle) -> tuple[float, float, bool]:
+def _lines_of(ops: list[Op]) -> _Lines:
+    gates = {id(op.gate): op.gate for op in ops}
+    book, numbers = _book(tuple(gates.values())), {key: number for number, key in enumerate(gates)}
+    recipes = np.array([numbers[id(op.gate)] for op in ops])
+    lengths, most = book.lengths[recipes], book.slopes.shape[1]
+    owners, chosen = _ranges(book.starts[recipes], lengths)
+    given = np.zeros((len(ops), most, 2))
+    is_given = np.arange(most) < np.array([len(op.angles) for op in ops])[:, None]
+    given[is_given] = np.array([_parts(angle) for op in ops for angle in op.angles]).reshape(-1, 2)
+    half_turns, radians = _constants(given[owners], book.slopes[chosen], book.offsets.take(chosen, axis=1))
+    whole = np.where(4 * half_turns == np.rint(4 * half_turns), half_turns, 0.0)
+    uneven = (half_turns - whole) * math.pi
+    size = np.abs(uneven) + np.minimum(np.abs(radians), _LARGE)
+    eighths, rest = split_radians(radians + uneven, _ROUNDING * size)
+    rows, last = book.rows.take(chosen, axis=0), np.cumsum(lengths) - 1
+    rows[:, EIGHTHS] = (eighths + 4 * whole) % 16
+    return _Lines(last + 1 - lengths, lengths - 1, rows, rest, np.array([half_turns[last], radians[last]]))
+
+
+def _parts(angle: Angle) -> tuple[float, float]:
     numerator, denominator = angle.pi.as_integer_ratio()
     if abs(numerator) > _COMMON_PERIOD * denominator:
         numerator %= _COMMON_PERIOD * denominator
-    return numerator / denominator, angle.radians, bool(angle.terms)
+    return numerator / denominator, angle.radians
 
 
-def _constants(given: np.ndarray, made: Recipe) -> tuple[np.ndarray, np.ndarray]:
-    """The constant part of each turn's angle, as (multiples of π, radians), both float64[op, turn]."""
-    terms = given[..., 1, None] * made.slopes
+def _constants(given: np.ndarray, slopes: np.ndarray, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The constant part of each line's angle, as multiples of π and radians."""
+    terms = given[..., 1] * slopes
     large = np.abs(terms) > _LARGE
     if large.any():
         terms[large] = 2 * np.angle(np.exp(0.5j * terms[large]))
-    half_turns = np.fmod(given[..., 0] @ made.slopes + made.offsets[0], 4.0)
-    return half_turns, terms.sum(axis=1) + made.offsets[1]
+    return np.fmod((given[..., 0] * slopes).sum(axis=1) + offsets[0], 4.0), terms.sum(axis=1) + offsets[1]
 
 
 def _total_phase(half_turns: np.ndarray, radians: np.ndarray) -> Angle:
-    turned = math.fsum(half_turns.tolist()) % 2
-    exact = Angle(Fraction(turned)) if (turned * 2**20).is_integer() else constant_angle(0, turned * math.pi)
-    return exact + math.fsum(radians.tolist())
+    """The sum, reduced before it is rounded, so that a million terms lose no more digits than ten."""
+    coarse = np.rint(half_turns * _GRID) / _GRID
+    turned, fine = float(coarse.sum()) % 2, float((half_turns - coarse).sum())
+    exact = constant_angle(0, (turned + fine) * math.pi) if fine else Angle(Fraction(turned))
+    terms = radians[radians != 0].tolist()
+    total = math.fsum(terms)
+    if abs(total) > _LARGE:
+        total = math.atan2(math.sin(total), math.cos(total)) + math.fsum([*terms, -total])
+    return exact + total if total else exact
 
 
-def _number_formulas(op: Op, made: Recipe, rows: np.ndarray, formulas: dict[Angle, int]) -> Angle:
-    """Fill in the FORMULA column of one op's rows, and return the symbolic part of its phase."""
+def _number_formulas(op: Op, rows: np.ndarray, formulas: dict[Angle, int]) -> Angle:
+    """Fill in the FORMULA column of one op's rows, which `rows` starts with. Returns the symbolic part of its phase."""
     symbols = [Angle(terms=angle.terms) for angle in op.angles]
-    parts = [
-        Angle.sum(s * slope for s, slope in zip(symbols, slopes, strict=True)) for slopes in made.slopes.T.tolist()
+    *parts, phase = [
+        Angle.sum(s * slope for s, slope in zip(symbols, slopes, strict=True) if slope)
+        for slopes in recipe(op.gate).slopes.T.tolist()
     ]
     for row, part in zip(rows, parts, strict=False):
         if part:
             row[FORMULA] = formulas.setdefault(part, len(formulas) + 1)
-    return parts[-1]
+    return phase

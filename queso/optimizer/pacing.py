@@ -1,0 +1,50 @@
+"""Share a budget among regions. Under a clock, leave each the time that lowering and checking will take."""
+
+import contextlib
+import time
+from collections.abc import Iterator, Sequence
+
+from ..budget import Allowance, Budget
+
+_FINISHING_SECONDS_A_GATE = 15e-6  # a first guess, which gives way to what the regions so far have taken
+_FINISHING_GATES_A_REGION = 100  # a region costs as much to finish as this many more gates would
+_TRUST_IN_GUESS = 5000  # gates
+_SHORT_SECONDS = 0.02  # this much search is never cut by more than half, even if finishing then overruns the limit
+_LONGEST_REGION, _LONGEST_AT_LEAST = 250_000, 5_000  # ops; the first bounds the memory of a proof
+_LAST_FINISH = 0.08  # of a time limit: the most that a wrong guess about the last region should cost
+
+
+def longest_region(time_limit: float | None) -> int:
+    """The most ops in one region. Finishing one cannot be cut short, so a short limit calls for short regions."""
+    if time_limit is None:
+        return _LONGEST_REGION
+    return min(max(int(time_limit * _LAST_FINISH / _FINISHING_SECONDS_A_GATE), _LONGEST_AT_LEAST), _LONGEST_REGION)
+
+
+class Pacer:
+    """Hands out budgets for regions of these sizes, in order."""
+
+    def __init__(self, budget: Budget, sizes: Sequence[int]) -> None:
+        self._allowance, self._sizes = Allowance(budget), list(sizes[::-1])
+        self._gates_left, self._is_first = sum(sizes), True
+        self._finished, self._finishing = _TRUST_IN_GUESS, _TRUST_IN_GUESS * _FINISHING_SECONDS_A_GATE
+        self._least = min((budget.seconds or 0.0) / 2, _SHORT_SECONDS)
+
+    @contextlib.contextmanager
+    def turn(self) -> Iterator[Budget | None]:
+        """The next region's budget, or None when it is too late. Search and check the region within this context."""
+        budget, size, start = self._offer(), self._sizes.pop(), time.perf_counter()
+        yield budget
+        self._gates_left, self._is_first = self._gates_left - size, False
+        if budget is not None and budget.seconds is not None:
+            self._finished += size + _FINISHING_GATES_A_REGION
+            self._finishing += max(time.perf_counter() - start - budget.seconds, 0.0)
+
+    def _offer(self) -> Budget | None:
+        left, fraction = self._allowance.left, self._sizes[-1] / self._gates_left
+        if left.stop.is_set() or (left.seconds == 0 and not self._is_first):
+            return None
+        if left.seconds is None:
+            return self._allowance.take(fraction)
+        reserve = (self._gates_left + len(self._sizes) * _FINISHING_GATES_A_REGION) * self._finishing / self._finished
+        return Budget(seconds=max(left.seconds - reserve, self._least) * fraction, stop=left.stop)

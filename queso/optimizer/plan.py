@@ -1,0 +1,145 @@
+"""A circuit taken apart into regions that may be rewritten and ops that stay, and put together again."""
+
+import operator
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import attrs
+
+from ..errors import InputError
+from ..frames.lowering import Converted, convert_ops
+from ..ir import ZERO, Angle, Circuit, Op
+from ..semantics.checker import check_order
+from .connectivity import Edges, among
+from .regions import qubits_of, split
+from .task import Settings, Task
+
+_LONGEST_REMEMBERED = 2000  # ops in a region that is looked for among the earlier ones
+
+
+@attrs.define(eq=False)
+class Region:
+    """Plain ops that stand in one place of a circuit or in several, and their gate-by-gate conversion."""
+
+    task: Task
+    converted: Converted
+    is_conditioned: bool  # then it is one gate, which is converted but not searched
+    uses: int = 0
+
+
+class Replacement(NamedTuple):
+    """A region equals exp(i·phase) times these ops."""
+
+    ops: Sequence[Op]
+    phase: Angle
+
+
+class _Use(NamedTuple):
+    region: Region
+    ops: Sequence[Op]  # as they stand in the circuit
+    qubits: Sequence[int]  # of the circuit, for the region's 0, 1, ...
+
+
+class _Outline(NamedTuple):
+    circuit: Circuit
+    parts: list["_Use | _ControlFlow | Op"]
+
+
+class _ControlFlow(NamedTuple):
+    op: Op
+    blocks: list[_Outline]
+
+
+class Plan:
+    """The distinct regions of a circuit and its blocks, none of more than `longest` ops."""
+
+    def __init__(self, circuit: Circuit, edges: Edges, settings: Settings, longest: int) -> None:
+        self.regions: list[Region] = []
+        self._settings, self._longest, self._num_qubits = settings, longest, circuit.num_qubits
+        self._seen: dict[object, Region] = {}
+        self._outline = self._outlined(circuit, edges, range(circuit.num_qubits))
+
+    def assemble(self, replace: Callable[[Region], Replacement]) -> Circuit:
+        """The circuit with each region replaced. It is the same object if no op is new."""
+        return _assembled(self._outline, replace)
+
+    def _outlined(self, circuit: Circuit, edges: Edges, names: Sequence[int]) -> _Outline:
+        """`names` are the numbers that these qubits have in the outermost circuit."""
+        groups = split(circuit.ops, self._longest)
+        if len(groups) > 1:
+            check_order(circuit.ops, [op for group in groups for op in group])
+        parts: list[_Use | _ControlFlow | Op] = []
+        for group in groups:
+            if group[0].is_plain:
+                parts.append(self._use(group, group, edges, names, may_repeat=len(groups) > 1))
+            else:
+                parts += [self._kept(op, edges, names) for op in group]
+        return _Outline(circuit, parts)
+
+    def _kept(self, op: Op, edges: Edges, names: Sequence[int]) -> _Use | _ControlFlow | Op:
+        if op.blocks:
+            inner_edges, inner_names = among(op.qubits, edges), [names[qubit] for qubit in op.qubits]
+            return _ControlFlow(op, [self._outlined(block, inner_edges, inner_names) for block in op.blocks])
+        if op.condition is not None and (bare := attrs.evolve(op, condition=None)).is_plain:
+            return self._use([op], [bare], edges, names, may_repeat=True)
+        return op
+
+    def _use(self, ops: Sequence[Op], bare: Sequence[Op], edges: Edges, names: Sequence[int], may_repeat: bool) -> _Use:
+        qubits = qubits_of(bare)
+        local = _moved(bare, {qubit: place for place, qubit in enumerate(qubits)})
+        places = tuple(names[qubit] for qubit in qubits)
+        task = Task(local, len(qubits), among(qubits, edges), self._settings, places, self._num_qubits)
+        key, is_conditioned = None, bare is not ops
+        if may_repeat and len(ops) <= _LONGEST_REMEMBERED:
+            key = tuple(local), task.edges, is_conditioned, callable(self._settings.cost.choice) and places
+        if (region := self._seen.get(key)) is None:
+            region = Region(task, _converted(task, ops, edges), is_conditioned)
+            self.regions.append(region)
+            if key:
+                self._seen[key] = region
+        region.uses += 1
+        return _Use(region, ops, qubits)
+
+
+def are_same(first: Sequence[object], second: Sequence[object]) -> bool:
+    """Whether both hold the very same objects."""
+    return first is second or (len(first) == len(second) and all(map(operator.is_, first, second)))
+
+
+def _converted(task: Task, original: Sequence[Op], edges: Edges) -> Converted:
+    gate_set = task.settings.cost.gate_set
+    if task.is_native(task.ops):
+        return Converted(list(task.ops), ZERO, [])
+    try:
+        return convert_ops(task.ops, gate_set, task.edges)
+    except InputError:
+        convert_ops(original, gate_set, edges)  # which fails alike, and calls the qubits what the user does
+        raise
+
+
+def _moved(ops: Sequence[Op], places: dict[int, int]) -> Sequence[Op]:
+    if all(old == new for old, new in places.items()):
+        return ops
+    return [op.on(map(places.__getitem__, op.qubits)) for op in ops]
+
+
+def _assembled(outline: _Outline, replace: Callable[[Region], Replacement]) -> Circuit:
+    ops: list[Op] = []
+    phases, changed = [outline.circuit.phase], False
+    for part in outline.parts:
+        if isinstance(part, Op):
+            ops.append(part)
+        elif isinstance(part, _ControlFlow):
+            blocks = [_assembled(block, replace) for block in part.blocks]
+            ops.append(part.op if are_same(blocks, part.op.blocks) else attrs.evolve(part.op, blocks=blocks))
+            changed |= ops[-1] is not part.op
+        elif are_same((new := replace(part.region)).ops, part.region.task.ops):
+            ops += part.ops
+        else:
+            moved, condition, changed = _moved(new.ops, dict(enumerate(part.qubits))), part.ops[0].condition, True
+            ops += moved if condition is None else [attrs.evolve(op, condition=condition) for op in moved]
+            phases.append(new.phase if condition is None else ZERO)  # no measurement can show a branch's phase
+    if not changed:
+        return outline.circuit
+    phase = Angle.sum(phases)
+    return attrs.evolve(outline.circuit, ops=ops, phase=attrs.evolve(phase, pi=1 - (1 - phase.pi) % 2))

@@ -1,0 +1,29 @@
+"""Tell the user's function how much of a budget has gone."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from ..budget import STEPS_A_SECOND, Budget, MapTasks
+
+
+class Meter:
+    """Wraps `map_tasks`, and reports whenever a task ends. The fractions never fall."""
+
+    def __init__(self, map_tasks: MapTasks, report: Callable[[float], None] | None) -> None:
+        self._map_tasks, self._report = map_tasks, report
+        self._budget, self._start, self._steps = Budget(), 0.0, 0.0
+
+    def start(self, budget: Budget) -> None:
+        self._budget, self._start, self._steps = budget, time.perf_counter(), 0.0
+
+    def map(self, function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
+        tasks, last = list(tasks), time.perf_counter()
+        for task, outcome in zip(tasks, self._map_tasks(function, tasks), strict=True):
+            now, budget = time.perf_counter(), self._budget
+            self._steps += task.budget.steps if hasattr(task, "budget") else (now - last) * STEPS_A_SECOND
+            last = now
+            if self._report and (budget.seconds or budget.steps):
+                done = (now - self._start) / budget.seconds if budget.seconds else self._steps / budget.steps
+                self._report(min(done, 1.0))
+            yield outcome
