@@ -19,7 +19,7 @@ PI_NAME, ONE = "pi", "1"
 _CONSTANTS = {PI_NAME: math.pi, ONE: 1.0}
 _MAX_TERMS = 256
 _MAX_COEFFICIENT_BITS = 256
-_MAX_DENOMINATOR = 10**6  # of a form's coefficient
+_MAX_DENOMINATOR = 10**6  # of a form's coefficient; also the most that it may be
 _ROOTED_PRIMES = (2, 3, 5, 7, 11, 13)
 
 
@@ -48,7 +48,10 @@ def exact_form(angle: Angle) -> Form:
     parts = [(name, Fraction(value).limit_denominator(_MAX_DENOMINATOR)) for name, value in floats]
     if any(float(exact) != value for (_, exact), (_, value) in zip(parts, floats, strict=True)):
         raise InputError(f"the angle {angle} is not exact: write it with pi, or with at most six decimals")
-    return form_of([(PI_NAME, angle.pi), *parts])
+    form = form_of([(PI_NAME, angle.pi), *parts])
+    if any(abs(c) > _MAX_DENOMINATOR for _, c in form) or angle.pi.denominator > MAX_PI_DENOMINATOR:
+        raise InputError(f"the angle {angle} is too large, or too fine a fraction of pi")
+    return form
 
 
 def float_turn(form: Form, angles: Mapping[str, float]) -> complex:

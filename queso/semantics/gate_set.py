@@ -11,7 +11,9 @@ import attrs
 
 from ..errors import InputError
 from ..files import StrPath, read_text
-from ..ir import Angle, Circuit, Gate, Op
+from ..ir import Angle, Circuit, Gate, Op, formal
+from .amplitude import angle_of
+from .field import Placed
 from .path_sum import PathSum
 from .standard import GATES, is_standard
 from .standard_sums import standard_path_sum
@@ -160,7 +162,10 @@ class GateSet:
 
 
 def _meaning(native: Native) -> str:
-    return f"{native.path_sum.parameters} {native.path_sum}"
+    """The exact matrix as text, which does not depend on how the path sum was spelled."""
+    gate = Placed.of(native.path_sum, (), map(formal, range(len(native.path_sum.parameters))))
+    entries = sorted((place, sorted(polynomial)) for place, polynomial in gate.entries.items())
+    return ";".join(f"{place} {c} {angle_of(form)}" for place, polynomial in entries for c, form in polynomial)
 
 
 def shipped_file(name: str) -> Path:

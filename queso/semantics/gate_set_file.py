@@ -3,6 +3,7 @@
 import contextlib
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from ..limits import MAX_GATE_ANGLES, MAX_NATIVE_GATES, MAX_SYNTHESIS_SIZE
 from .amplitude import exact_form
 from .custom_gates import Description, Key, check_unitary, gate_for, written_circuit
 from .gate_set import GateSet, Grammar, Native
-from .parser import parse_angle
+from .parser import encoding_hint, parse_angle
 from .path_sum import PathSum
 from .standard import GATES
 from .standard_sums import standard_path_sum
@@ -25,7 +26,7 @@ SYMBOLS = tuple(f"t{k}" for k in range(1, MAX_GATE_ANGLES + 1))  # of the synthe
 _TABLES = ("gates", "synthesis", "fidelity", "ranges", "definitions", "decompositions")
 _MAX_CHARACTERS = 1 << 20
 _MAX_PARAMETERS = 32
-_MAX_KEY_DEPTH = 64
+_MAX_DOTS = 500  # on a line: tomllib's time is quadratic in the parts of a dotted key
 _KINDS = {str: "a string in quotes", int: "a whole number", bool: "true or false", list: "a list", dict: "a table"}
 
 
@@ -48,15 +49,16 @@ class _File:
         if len(text) > _MAX_CHARACTERS:
             raise InputError(f"a gate-set file may have at most {_MAX_CHARACTERS:,} characters", source)
         for number, line in enumerate(self._lines, 1):
-            if line.partition("=")[0].partition("#")[0].count(".") > _MAX_KEY_DEPTH:  # tomllib is quadratic in this
-                raise InputError("a key is nested too deep", source, number)
+            if line.count(".") > _MAX_DOTS:
+                raise InputError(f"a line may have at most {_MAX_DOTS} dots", source, number)
         try:
             self.values = tomllib.loads(text)
         except (ValueError, RecursionError) as error:
             place = re.search(r" \(at line (\d+), column \d+\)", str(error))
             line_number = int(place[1]) if place else len(text.rstrip().split("\n"))
             cause = "it is nested too deep" if isinstance(error, RecursionError) else str(error)
-            raise InputError(f"not valid TOML: {cause}", source, line_number) from None
+            hint = encoding_hint("".join(self._lines[line_number - 1 : line_number]))
+            raise InputError(f"not valid TOML: {cause}{hint}", source, line_number) from None
 
     def table(self, name: str) -> dict[str, Any]:
         with self.at(name):
@@ -94,12 +96,12 @@ def _only(file: _File, found: dict[str, Any], known: tuple[str, ...], *place: st
 def _read_header(file: _File) -> str:
     with file.at("format"):
         if type(version := file.values.get("format")) is not int or version != FORMAT:
-            raise InputError(f"this version of queso reads gate-set files that start with 'format = {FORMAT}'")
+            raise InputError(f"this version of queso reads gate-set files that start with the line: format = {FORMAT}")
     _only(file, file.values, ("format", "name", *_TABLES))
     with file.at("name"):
         name = _typed(file.values.get("name", Path(file.source or "").stem), str, "name").strip()
-        if not name or not name.isprintable():
-            raise InputError("name must be one line of text")
+        if not name or any(unicodedata.category(letter) in ("Cc", "Zl", "Zp") for letter in name):
+            raise InputError("name must be one line of text, and not empty")
     return name
 
 

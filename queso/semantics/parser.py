@@ -135,10 +135,18 @@ class Parser:
             return Bit.of(name)
         if name in ("i", "pi") or name in self._angles:
             return name
-        raise InputError(f"unknown name '{name}'; known here: {', '.join([*self.bits, *self._angles, 'i', 'pi'])}")
+        known = ", ".join([*self.bits, *self._angles, "i", "pi"])
+        raise InputError(f"unknown name '{name}'; known here: {known}{encoding_hint(name)}")
 
     def _unexpected(self, wanted: str) -> InputError:
-        return InputError(f"expected {wanted}, but found {repr(self.next) if self.next else 'the end'}")
+        hint = encoding_hint(self.next)
+        return InputError(f"expected {wanted}, but found {repr(self.next) if self.next else 'the end'}{hint}")
+
+
+def encoding_hint(text: str) -> str:
+    """What to add to an error about text that has characters outside ASCII."""
+    odd = next((letter for letter in text if not letter.isascii()), None)
+    return f" (there is a character U+{ord(odd):04X} here: retype it, or save the file as UTF-8)" if odd else ""
 
 
 def _as_bit(formula: Formula) -> Bit:

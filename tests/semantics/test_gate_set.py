@@ -133,6 +133,7 @@ def test_of_gates():
 def test_the_fingerprint_follows_the_gates_alone(load):
     device = load(DEVICE)
     assert device.with_fidelity({"link": 0.5}).fingerprint == device.fingerprint
+    assert load(DEVICE.replace("θ", "b").replace("(-1)**(x & y)", "cos(pi*x*y)")).fingerprint == device.fingerprint
     assert load(DEVICE.replace("i*(-1)", "(-1)")).fingerprint != device.fingerprint
     assert len({GateSet.load(name).fingerprint for name in GateSet.built_in_names()}) == 12
 
@@ -147,6 +148,7 @@ def test_other_ways_to_save_the_file(load, encoding):
     [
         ("format = 1", "format = 2", 1, "format = 1"),
         ('"device"', '"device', 2, "not valid TOML"),
+        ("name = ", "name =\u00a0", 2, r"U\+00A0"),
         ("[gates]", "[gate]", 4, "unknown key 'gate'"),
         (" / sqrt(2) |y>", " |y>", 5, "h is not unitary"),
         (" / sqrt(2) |y>", " * 0.70710678118654752 |y>", 5, "not unitary"),
@@ -158,6 +160,8 @@ def test_other_ways_to_save_the_file(load, encoding):
         ("link =", "measure =", 9, "cannot name a gate"),
         ('rz."θ"', "rz.a", 12, "no free angle 'a'"),
         ('[0, "2*pi"]', "[1, 0]", 12, "lowest and its highest"),
+        ("size = 3", "size = {" + "a." * 600 + "b = 1}", 15, "dots"),
+        ('"half(-pi/2)" =', '"half(1e70)" =', 8, "too large"),
         ("size = 3", "size = 300", 15, "size must be from 1 to 10"),
         ("size = 3", 'size = "3"', 15, "whole number"),
         ("size = 3", "sise = 3", 15, "unknown key 'sise'"),
@@ -172,6 +176,7 @@ def test_other_ways_to_save_the_file(load, encoding):
         ("cx =", "cnot =", 27, "not a standard gate"),
         ("h q0; rz(a) q0; h q0", "half(a) q0", 28, "not in the gate set"),
     ],
+    ids=lambda value: str(value)[:30],
 )
 def test_a_bad_description_gets_its_line_and_cause(load, old, new, line, cause):
     with pytest.raises(InputError, match=cause) as caught:
