@@ -60,4 +60,4 @@ def clifford(qubit: int, number: int) -> tuple[Op, ...]:
 
 def placed(ops: Iterable[Op], qubits: Sequence[int]) -> list[Op]:
     """Ops on qubits 0, 1, ... moved onto the given ones."""
-    return [Op(op.gate, [qubits[q] for q in op.qubits], op.angles) for op in ops]
+    return [op.on([qubits[q] for q in op.qubits]) for op in ops]

@@ -19,6 +19,7 @@ from .realization import realize
 from .repertoire import repertoire_of
 
 _HOT, _COLD = 0.27, 0.07  # in units of the cost of a one-qubit gate
+_TIES = 0.001  # enough to wander among equals
 _SLICE = 4096
 _QUENCHES = 2  # greedy passes at the end
 
@@ -39,10 +40,12 @@ def lower(
     seed: int,
     edges: Edges = None,
     reorder: bool = True,
+    fuse: bool = True,
 ) -> Lowered:
     """The turns in native gates, up to a global phase. A step of the budget visits one end of one two-qubit gate.
 
     With `reorder`, two-qubit gates that commute may change places where that saves a gate, whatever it does to depth.
+    With `fuse`, a run of rotations on one wire may give way to its Euler angles.
     """
     known = repertoire_of(gate_set, weights)
     try:
@@ -50,7 +53,7 @@ def lower(
             raise InputError("its gates do not make every one-qubit Clifford")
         layout = Layout(turns.num_qubits, known.any_angle).add_turns(turns)
         choose = functools.partial(_search, budget=budget, seed=seed, reorder=reorder)
-        ops, scripts = realize(layout, known, choose, edges, fuse=True, virtual=True)
+        ops, scripts = realize(layout, known, choose, edges, fuse=fuse, virtual=True)
     except InputError as error:
         raise InputError(f"{gate_set.name} cannot express this circuit: {error.cause}") from None
     return Lowered(ops, tuple(step for script in scripts for step in script.steps(turns.num_qubits)))
@@ -74,12 +77,12 @@ def _search(chart: Chart, budget: Budget, seed: int, reorder: bool) -> Choice:
         np.zeros((2, WIDEST, CLIFFORDS), np.float32),
     )
 
-    def descend(choice: Choice, steps: int, widest: int) -> Choice:
+    def descend(choice: Choice, steps: int, widest: int, heat: float = 0.0) -> Choice:
         for some, _ in Budget(steps).slices(_SLICE):
-            anneal(prices, choice, scratch, some, 0.0, widest, reorder and widest > 0)
+            anneal(prices, choice, scratch, some, heat, widest, reorder and widest > 0)
         return choice
 
-    descend(descend(given, slots // 2, 0), slots, WIDEST)
+    descend(descend(given, slots // 2, 0), slots, WIDEST, _TIES)
     annealed = None
     for steps, spent in budget.slices(min(_SLICE, 4 * slots)):
         annealed = annealed or given.copy()
