@@ -5,6 +5,9 @@ theme:
   name: readthedocs
   highlightjs: false  # it would be loaded from another host
 
+extra_css:
+  - style.css
+
 markdown_extensions:
   - toc:
       permalink: true
