@@ -10,12 +10,13 @@ import os
 import re
 import sys
 import threading
+import types
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import codegen, compiler, event
 
 from .files import cache_folder
 
@@ -26,10 +27,35 @@ _RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]+) import", re.MULTILINE)
 _configuring = threading.Lock()
 
 
+class _HelperLibrary(codegen.JITCodeLibrary):
+    """LLVM code that is only ever linked into a kernel, and is optimized and made into machine code there.
+
+    numba would do both for each helper too, and again for each of its callers, which is a third of the compile.
+    """
+
+    def _optimize_final_module(self) -> None:
+        """Left to the kernel."""
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        return types.SimpleNamespace(set_env=lambda name, environment: None)  # no machine code is there to hold one
+
+
+class _HelperCompiler(compiler.Compiler):
+    def __init__(self, typing_context: Any, target_context: Any, library: Any, *rest: Any) -> None:
+        super().__init__(typing_context, target_context, _HelperLibrary(target_context.codegen(), "helper"), *rest)
+
+
 def helper(function: Function) -> Function:
     """Compile a function that only other compiled functions call. LLVM inlines it into them."""
-    compiled = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
-    return cast(Function, compiled)
+    compile_ = numba.njit(no_cpython_wrapper=True, forceinline=True, pipeline_class=_HelperCompiler, **_OPTIONS)
+    return cast(Function, compile_(function))
 
 
 def kernel(function: Function) -> Function:
@@ -49,7 +75,7 @@ def kernel(function: Function) -> Function:
 def _folder_for(source: Path) -> str:
     """A folder named after all the code that a kernel can see: numba itself only notices edits to the kernel's file."""
     digest = hashlib.sha256(os.environ.get("NUMBA_BOUNDSCHECK", "").encode())
-    seen, waiting = {source}, [source]
+    seen, waiting = {source, Path(__file__).with_name("files.py")}, [source]  # no kernel sees that one
     while waiting:
         path = waiting.pop()
         text = path.read_text(encoding="utf-8") if path.is_file() else ""

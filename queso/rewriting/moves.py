@@ -176,7 +176,7 @@ def _growth(pieces: list[Piece]) -> Iterator[tuple[int, Piece]]:
 
 
 def _parity(mapping: Sequence[int], qubit: int, labels: dict[int, int]) -> int:
-    """What S leaves on a qubit: bit 0 for the constant 1, then a bit for each label. On two bits, S is always affine."""
+    """What S leaves on a qubit: bit 0 for the constant 1, then a bit for each label. On two bits, S is affine."""
     at_zero, at_second, at_first = (mapping[state] >> 1 - qubit & 1 for state in range(3))
     sources = [source for source, value in enumerate((at_first, at_second)) if value != at_zero]
     if not labels.keys() >= set(sources):

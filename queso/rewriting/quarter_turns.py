@@ -58,7 +58,7 @@ def _clifford_gates(gate_set: GateSet) -> Iterator[Op]:
 
 
 def _keys(matrices: np.ndarray) -> list[bytes]:
-    """Names for Clifford matrices up to phase. The entries that are not 0 are at least 1/2, and differ by powers of i."""
+    """Names for Clifford matrices up to phase. Entries that are not 0 are at least 1/2, and differ by powers of i."""
     flat = matrices.reshape(-1, 16).astype(complex)
     leading = flat[np.arange(len(flat)), np.argmax(np.abs(flat) > 0.25, axis=1)]
     return [row.tobytes() for row in np.rint((flat / leading[:, None]).view(float)).astype(np.int8)]

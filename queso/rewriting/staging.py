@@ -108,7 +108,7 @@ def fit_ranges(rows: np.ndarray, kinds: np.ndarray, ranges: np.ndarray, row: int
 
 @helper
 def stage(work: Work, tables: Tables, limits: Limits, frame: int, first_gate: int, end_gate: int, row: int) -> int:
-    """Put gates of a right side in `work.staged` from `row` on, leaving out identities. Returns their end, or REFUSED."""
+    """Put gates of a right side in `work.staged` from `row` on, but no identities. Returns their end, or REFUSED."""
     staged = work.staged
     for gate in range(first_gate, end_gate):
         staged[row, KIND], staged[row, ORIGIN] = tables.gates[gate, GATE_KIND], REWRITTEN

@@ -40,7 +40,7 @@ def _new_variable(work: Work) -> int:
 
 @helper
 def lane_of(work: Work, wire: int) -> int:
-    """The wire's lane, which is opened if need be. The last lanes are spares, for wires that there is no room to follow."""
+    """The wire's lane, which is opened if need be. The last lanes are spares, for wires that cannot be followed."""
     lanes, count = work.lanes, work.counters[NUM_LANES]
     lane = 0
     while lane < count and lanes[lane, LANE_WIRE] != wire:
