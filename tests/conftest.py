@@ -19,7 +19,8 @@ _WARM_UPS = (  # one process each; they need different kernels
 
 
 def pytest_sessionstart(session):
-    if not session.config.getoption("numprocesses", None) or hasattr(session.config, "workerinput"):
+    config = session.config
+    if not config.getoption("numprocesses", None) or config.getoption("collectonly") or hasattr(config, "workerinput"):
         return
     processes = [subprocess.Popen([sys.executable, "-c", f"{_PRELUDE}\n{code}"], cwd=ROOT) for code in _WARM_UPS]
     for process in processes:
