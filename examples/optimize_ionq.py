@@ -2,9 +2,8 @@
 
 import json
 
-from queso.adapters import ionq
-
 import queso
+from queso.adapters import ionq
 
 gates = [{"gate": "h", "targets": [0, 1, 2]}]
 for control, target in ((0, 1), (1, 2)):

@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from queso.adapters import qasm
-
 import queso
+from queso.adapters import qasm
 
 circuit = qasm.load(Path(__file__).with_name("adder.qasm"))
 result = queso.optimize(circuit, steps=50_000)

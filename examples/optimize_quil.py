@@ -1,8 +1,7 @@
 """Optimize a parametric Quil program into Rigetti's native gates, on the qubit pairs that it uses already."""
 
-from queso.adapters import rigetti
-
 import queso
+from queso.adapters import rigetti
 
 PROGRAM = """
 DECLARE ro BIT[2]

@@ -160,10 +160,42 @@ _WRITERS: dict[str, Callable[..., cirq.Gate]] = {
 
 def global_phase(angle: Angle) -> cirq.Operation:
     if angle.terms:
-        return cirq.global_phase_operation(sympy.exp(sympy.I * write_radians(angle)))
+        return SymbolicPhase(angle).on()
     quarter_turns = 2 * to_half_turns(angle) % 4
     exact = quarter_turns.is_integer()
     return cirq.global_phase_operation(1j ** int(quarter_turns) if exact else complex(np.exp(1j * float(angle))))
+
+
+def _resolved(angle: Angle, resolver: cirq.ParamResolver, recursive: bool) -> Angle:
+    return read_radians(resolver.value_of(write_radians(angle), recursive))
+
+
+@attrs.frozen(slots=False, repr=False)
+class SymbolicPhase(cirq.Gate):
+    """Stands for a GlobalPhaseGate until its symbols are resolved, since Cirq cannot print a circuit with that."""
+
+    angle: Angle
+
+    def _num_qubits_(self) -> int:
+        return 0
+
+    def _decompose_(self, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
+        return [cirq.global_phase_operation(sympy.exp(sympy.I * write_radians(self.angle)))]
+
+    def _is_parameterized_(self) -> bool:
+        return True
+
+    def _parameter_names_(self) -> Set[str]:
+        return {symbol.name for symbol in self.angle.parameters}
+
+    def _resolve_parameters_(self, resolver: cirq.ParamResolver, recursive: bool) -> cirq.Gate | None:
+        return global_phase(_resolved(self.angle, resolver, recursive)).gate
+
+    def __pow__(self, exponent: Any) -> Any:
+        return SymbolicPhase(self.angle * exponent) if isinstance(exponent, int) and exponent else NotImplemented
+
+    def __repr__(self) -> str:
+        return f"phase({self.angle})"
 
 
 @attrs.frozen(slots=False, repr=False)
@@ -196,8 +228,7 @@ class DefinedGate(cirq.Gate):
         return {symbol.name for angle in self.angles for symbol in angle.parameters}
 
     def _resolve_parameters_(self, resolver: cirq.ParamResolver, recursive: bool) -> cirq.Gate:
-        angles = [read_radians(resolver.value_of(write_radians(angle), recursive)) for angle in self.angles]
-        return write_gate(self.gate, angles)[0]
+        return write_gate(self.gate, [_resolved(angle, resolver, recursive) for angle in self.angles])[0]
 
     def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> list[str]:
         return [repr(self), *(f"#{k + 1}" for k in range(1, self._num_qubits_()))]
@@ -207,3 +238,4 @@ class DefinedGate(cirq.Gate):
 
 
 _READERS[DefinedGate] = lambda gate: (gate.gate, gate.angles, ZERO)
+_READERS[SymbolicPhase] = lambda gate: (None, (), gate.angle)

@@ -1,7 +1,5 @@
 """The `queso` command. Each subcommand imports the engines only once it runs, so that the quick ones stay quick."""
 
-import os
-import sys
 import traceback
 import warnings
 from typing import Any
@@ -33,6 +31,7 @@ class _Application(click.Group):
     """Turns every way of failing into a message and an exit status."""
 
     def invoke(self, ctx: click.Context) -> Any:
+        terminal.stand_in_for_closed_streams()
         try:
             with warnings.catch_warnings():
                 warnings.showwarning = lambda message, *_, **__: terminal.warn(str(message))
@@ -40,7 +39,6 @@ class _Application(click.Group):
         except (click.ClickException, click.exceptions.Exit):
             raise
         except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes it once more at exit
             ctx.exit(Status.BROKEN_PIPE)
         except KeyboardInterrupt:
             terminal.say("Interrupted.")
@@ -48,6 +46,9 @@ class _Application(click.Group):
         except QuesoError as error:
             terminal.complain(str(error))
             ctx.exit(Status.of(error))
+        except MemoryError:
+            terminal.complain("there is not enough memory for this input")
+            ctx.exit(Status.BAD_INPUT)
         except Exception:  # Python's own status, 1, would read as the verdict "different"
             terminal.say(traceback.format_exc().rstrip())
             terminal.complain("this is a fault in queso; please report it with the input")

@@ -7,6 +7,7 @@ import click
 
 from queso.errors import InputError
 
+from ..options import with_files_read
 from . import flags, formats, paths, runs
 
 _BEAM_LIMITS = {"beam_queue": "queue", "beam_qubits": "symbolic_qubits", "beam_gates": "symbolic_gates"}
@@ -95,7 +96,6 @@ def _options(given: dict[str, Any]) -> dict[str, Any]:
     """The optimizer's options for the flags that were given, validated before any circuit is read."""
     from queso.optimizer import Options
 
-    given["gate_set"] = flags.load_gate_set(given["gate_set"])
     given["connectivity"] = flags.parse_connectivity(given["connectivity"])
     options = {name: value for name, value in given.items() if value is not None}
     if limits := {name: options.pop(flag) for flag, name in _BEAM_LIMITS.items() if flag in options}:
@@ -105,4 +105,4 @@ def _options(given: dict[str, Any]) -> dict[str, Any]:
             raise InputError("the --beam flags need --engine beam")
         options["beam"] = BeamOptions(**limits)
     Options(**options)
-    return options
+    return with_files_read(options)

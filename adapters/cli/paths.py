@@ -39,8 +39,18 @@ def require_writable(output: str) -> None:
     """Refuse a hopeless output file before any time is spent on what goes in it."""
     if names_folder(output):
         raise InputError("this is a folder; name a file for the output", output)
-    if output != STREAM and not is_folder(str(Path(output).parent)):
+    if output == STREAM:
+        return
+    if not is_folder(str(Path(output).parent)):
         raise InputError(f"cannot write the file: there is no folder {Path(output).parent}", output)
+    is_device = os.path.exists(output) and not os.path.isfile(output)  # noqa: PTH110, PTH113 (as in is_folder)
+    if not is_device:
+        _require_access(Path(os.path.realpath(output)).parent, output)
+
+
+def _require_access(folder: Path, output: str) -> None:
+    if not os.access(folder, os.W_OK):
+        raise InputError("cannot write here: the folder is read-only", output)
 
 
 def require_folder(output: str) -> None:
@@ -83,3 +93,4 @@ def create_folder(folder: str) -> None:
         Path(folder).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot create the folder: {error.strerror}", folder) from None
+    _require_access(Path(folder), folder)

@@ -99,7 +99,7 @@ class Run:
         document = formats.read(path, self.include_paths)
         format = formats.output_format(self.to, output, document)
         with formats.blaming(document.source):
-            gate_set = formats.target_gate_set(document.circuit, format, self.options.get("gate_set"))
+            gate_set = formats.target_gate_set(document.circuit, format, self.options["gate_set"])
             if format != document.format:
                 _require_writable(document, format)
         return _Task(document, output, format, gate_set)
@@ -109,7 +109,7 @@ class Run:
 
 
 def _results(tasks: list[_Task], options: dict[str, Any]) -> Iterator["Result | QuesoError"]:
-    """An outcome for each task, even when the options fail them all, as rules for another gate set do."""
+    """An outcome for each task, even when the options fail them all, as a scheduler that does not answer does."""
     from queso.optimizer import optimize_each
 
     left = len(tasks)

@@ -1,6 +1,7 @@
 """Messages, tables, progress and Ctrl-C. Colour and progress appear only on a terminal."""
 
 import contextlib
+import io
 import json
 import os
 import signal
@@ -21,16 +22,32 @@ _STDERR = 2
 _STOPPING = b"\nStopping to check the best circuit so far. Press Ctrl-C again to quit at once.\n"
 
 
+def stand_in_for_closed_streams() -> None:
+    """Python has None for a stream that was closed at the start. Messages then go nowhere, and `emit` fails."""
+    if sys.stderr is None:
+        sys.stderr = io.StringIO()
+    if sys.stdout is None:
+        sys.stdout = io.StringIO()
+
+
+def _give_up_on(stream: TextIO) -> None:
+    """Send what is still buffered to nowhere, since Python flushes the stream once more at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def emit(text: str) -> None:
     """Write a command's product to standard output, in UTF-8 whatever the locale."""
+    if not hasattr(sys.stdout, "buffer"):
+        raise InputError("cannot write to standard output: it is closed")
     rest = memoryview(text.encode(errors="replace"))
     try:
         while rest:
             rest = rest[sys.stdout.buffer.write(rest) :]
         sys.stdout.buffer.flush()
-    except BrokenPipeError:
-        raise
     except OSError as error:
+        _give_up_on(sys.stdout)
+        if isinstance(error, BrokenPipeError):
+            raise
         raise InputError(f"cannot write to standard output: {error.strerror}") from None
 
 
@@ -41,8 +58,11 @@ def emit_json(report: Any, *, aside: bool = False) -> None:
 
 
 def say(message: str) -> None:
-    """Write a line to standard error."""
-    print(message, file=sys.stderr, flush=True)
+    """Write a line to standard error. If nobody is listening there, the work goes on."""
+    try:
+        print(message, file=sys.stderr, flush=True)
+    except OSError:
+        _give_up_on(sys.stderr)
 
 
 def warn(message: str) -> None:
@@ -106,7 +126,8 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
     def interrupt(*_: object) -> None:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
         stop.set()
-        os.write(_STDERR, _STOPPING)  # the handler may have cut into a buffered write
+        with contextlib.suppress(OSError):
+            os.write(_STDERR, _STOPPING)  # the handler may have cut into a buffered write
 
     previous = signal.signal(signal.SIGINT, interrupt)
     try:

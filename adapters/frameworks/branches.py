@@ -6,7 +6,7 @@ import attrs
 
 from queso.ir import Condition, Op
 
-from ..qasm.writer import is_branch
+from ..branches import is_branch
 from .reading import placed
 from .writing import refusal
 

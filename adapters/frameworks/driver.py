@@ -12,6 +12,7 @@ from queso.errors import InputError
 from queso.ir import Circuit
 from queso.semantics.gate_set import GateSet
 
+from ..options import with_files_read
 from .reading import Reading
 
 Edges = tuple[tuple[int, int], ...]
@@ -40,7 +41,8 @@ class Framework:
         if not isinstance(circuits, list | tuple):
             return self.optimize([circuits], options)[0]
         self.check_options(options)
-        chosen = _chosen_gate_set(options)
+        options = with_files_read(options)
+        chosen = options["gate_set"]
         for circuit in circuits:
             self.check_type(circuit)
         readings = [self.read(circuit, chosen) for circuit in circuits]
@@ -83,15 +85,6 @@ class Framework:
             return [(a, b) for a, b in self.edges_of(connectivity)]
         except (TypeError, ValueError):
             raise InputError(f"connectivity must be 'all', 'keep' or pairs of qubits, not {connectivity!r}") from None
-
-
-def _chosen_gate_set(options: Mapping[str, Any]) -> GateSet | None:
-    gate_set, rules = options.get("gate_set"), options.get("rules")
-    if gate_set is not None:
-        return GateSet.load(gate_set)
-    return (
-        None if rules is None else (rules if isinstance(rules, queso.RuleSet) else queso.RuleSet.load(rules)).gate_set
-    )
 
 
 def _numbered(pairs: Sequence[tuple[Hashable, Hashable]], reading: Reading) -> Edges:

@@ -11,10 +11,10 @@ from queso.ir import PI, Angle, Circuit
 from queso.limits import MAX_OPS, MAX_QUBITS
 from queso.semantics.standard import GATES
 
-from ..qasm.assembly import assemble
-from ..qasm.controls import Controls
-from ..qasm.library import around_turn, call
-from ..qasm.macros import Call, Macro, Target, size_of
+from ..macros.building import GPHASE, around_turn, call
+from ..macros.controls import Controls
+from ..macros.expansion import expand, require_few
+from ..macros.macro import Call, Macro, Target, size_of
 from .document import Entry, Job, parse
 
 _JOB_KEYS = ("input", "body")  # where a job holds its circuit, now and in early versions of the API
@@ -51,7 +51,9 @@ def loads(text: str | bytes, source: str | None = None) -> Circuit:
       gpi(pi/2) q0
     """
     try:
-        return _read(*_unwrap(parse(decode(text, source))))
+        code = decode(text, source)
+        require_few(code.count("{"), "objects")
+        return _read(*_unwrap(parse(code)))
     except InputError as error:
         raise error.located(source) from None
 
@@ -81,7 +83,7 @@ def _read(body: Entry, job: Job | None) -> Circuit:
                 raise InputError(f"the circuit expands to more than the limit of {MAX_OPS:,} gates")
     except InputError as error:
         raise error.located(line=line) from None
-    return Circuit(width, *assemble(calls, width, 0), origin=job)
+    return Circuit(width, *expand(calls, width), origin=job)
 
 
 def _width(body: Entry) -> int:
@@ -171,6 +173,8 @@ def _pauli_exponential(entry: Entry, width: int) -> list[Call]:
             before, after = around_turn("".join(axes.values()))
             turn = [*before, call("rz", len(axes) - 1, Angle.of(2 * time * coefficient)), *after]
             calls.append(Call(Macro("pauliexp", len(axes), 0, turn), tuple(axes), line=entry.line))
+        else:
+            calls.append(Call(GPHASE, (), (Angle.of(-time * coefficient),), line=entry.line))
     return calls
 
 

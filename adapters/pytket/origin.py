@@ -5,7 +5,7 @@ from typing import Any
 
 import attrs
 import pytket
-from pytket import Bit, Qubit
+from pytket import Bit, OpType, Qubit
 
 from queso.ir import Op
 from queso.semantics.standard import op
@@ -24,6 +24,26 @@ class KeptCommand(Kept):
     def of(operation: Any, args: Sequence[Any], opgroup: str | None) -> "KeptCommand":
         signature = "".join("Q" if isinstance(a, Qubit) else "B" for a in args if isinstance(a, Qubit | Bit))
         return KeptCommand(operation, signature, opgroup)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """pytket pickles an op only as part of a circuit."""
+        alone = pytket.Circuit(len(self.signature), len(self.signature))
+        append(alone, self.value, [Qubit(k) if kind == "Q" else Bit(k) for k, kind in enumerate(self.signature)])
+        return _unpickled, (alone, self.signature, self.opgroup)
+
+
+def _unpickled(alone: pytket.Circuit, signature: str, opgroup: str | None) -> KeptCommand:
+    return KeptCommand(alone.get_commands()[0].op, signature, opgroup)
+
+
+def append(target: pytket.Circuit, operation: Any, args: list[Any], opgroup: str | None = None) -> None:
+    """Add an op of any kind to a circuit."""
+    if operation.type == OpType.Barrier:
+        target.add_barrier(args, operation.data)
+    elif opgroup is None:
+        target.add_gate(operation, args)
+    else:
+        target.add_gate(operation, args, opgroup=opgroup)
 
 
 @attrs.frozen

@@ -18,7 +18,7 @@ from ..frameworks.branches import without_branches
 from ..frameworks.symbolic import read_half_turns, write_half_turns
 from ..frameworks.writing import check_portable, parts_of, registers_of
 from .gates import write_standard
-from .origin import KeptCommand, Origin
+from .origin import KeptCommand, Origin, append
 
 _CONDITION_BITS = 32  # the most that one Conditional can test
 
@@ -122,12 +122,7 @@ class _Writer:
             bits = [self.bits[b] for b in condition.bits[start : start + _CONDITION_BITS]]
             operation = Conditional(operation, len(bits), (condition.value >> start) % (1 << len(bits)))
             args = bits + args
-        if operation.type == OpType.Barrier:
-            self.target.add_barrier(args, operation.data)
-        elif opgroup is None:
-            self.target.add_gate(operation, args)
-        else:
-            self.target.add_gate(operation, args, opgroup=opgroup)
+        append(self.target, operation, args, opgroup)
 
 
 def _kept_operation(op: Op) -> Any:

@@ -1,19 +1,17 @@
-"""From the statements that were read to ops: broadcasting, expanding macros and closing blocks."""
+"""From the statements that were read to ops, with each block closed over the wires that it touches."""
 
 import functools
-import itertools
-from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import attrs
 
 from queso.errors import InputError
-from queso.ir import BARRIER, MEASURE, Angle, Circuit, Condition, Gate, Op
+from queso.ir import Angle, Circuit, Condition, Gate, Op
 
-from .arithmetic import bound, total
+from ..macros.expansion import Expansion, joined
+from ..macros.macro import Call, Macro, Operand
 from .kept import DISCARD, Bits, Code, Name, Part
-from .macros import Call, Macro, Operand, Target, arguments, summed_phase
 
 
 @attrs.define
@@ -58,20 +56,17 @@ def assemble(items: Iterable[Item], num_qubits: int, num_bits: int) -> tuple[lis
     for item in items:
         if isinstance(item, Op):
             assembler.ops.append(item)
+        elif isinstance(item, Call):
+            assembler.add_call(item)
         elif isinstance(item, Shifts):
             for macro, uses in item.uses.items():
                 assembler.uses[macro] += uses
         else:
             try:
-                assembler.add_call(item) if isinstance(item, Call) else assembler.add_kept(item)
+                assembler.add_kept(item)
             except InputError as error:
                 raise error.located(line=item.line) from None
-    shift = total(summed_phase(macro, uses) for macro, uses in assembler.uses.items() if uses)
-    return assembler.ops, total([*assembler.phases, shift])
-
-
-def joined(operands: Iterable[Operand]) -> Iterator[int]:
-    return itertools.chain.from_iterable([operand] if isinstance(operand, int) else operand for operand in operands)
+    return assembler.ops, assembler.phase()
 
 
 @functools.lru_cache(maxsize=4)
@@ -80,53 +75,10 @@ def listed(operand: Hashable) -> tuple[int, ...]:
     return tuple(joined([operand]))  # type: ignore[list-item]
 
 
-def _broadcast(operands: tuple[Operand, ...]) -> Iterable[tuple[int, ...]]:
-    columns = [itertools.repeat(operand) if isinstance(operand, int) else operand for operand in operands]
-    single = all(isinstance(operand, int) for operand in operands)
-    return [tuple(joined(operands))] if single else zip(*columns, strict=False)
-
-
-@attrs.define
-class _Assembler:
-    num_qubits: int
-    num_bits: int
-    ops: list[Op] = attrs.Factory(list)
-    phases: list[Angle] = attrs.Factory(list)
-    uses: dict[Macro, list[tuple[Angle, ...]]] = attrs.Factory(lambda: defaultdict(list))
-
-    def add_call(self, call: Call) -> None:
-        if call.target is BARRIER:
-            qubits = dict.fromkeys(joined(call.operands)) if call.operands else range(self.num_qubits)
-            self._expand(BARRIER, tuple(qubits), (), call)
-            return
-        for wires in _broadcast(call.operands):
-            if call.target is MEASURE:
-                self.ops.append(Op(MEASURE, wires[:1], (), wires[1:], call.condition, line=call.line))
-            elif len(set(wires)) < len(wires):
-                raise InputError(f"{call.target.name} uses a qubit twice")
-            else:
-                self._expand(call.target, wires, call.angles, call)
-
-    def _expand(self, target: Target, qubits: tuple[int, ...], angles: tuple[Angle, ...], root: Call) -> None:
-        if isinstance(target, Gate):
-            self.ops.append(Op(target, qubits, angles, (), root.condition, (), None, root.line))
-            return
-        counts = root.condition is None  # a phase under a classical condition cannot be observed
-        if target.alias:
-            self._expand(target.alias, qubits, angles, root)
-            self.uses[target] += [angles] * counts
-            return
-        values = arguments(angles)
-        if target.phase and counts:
-            self.phases.append(bound(target.phase * target.repeats, values))
-        calls: Any = target.calls
-        steps = [
-            (call.target, tuple([qubits[q] for q in call.operands]), tuple([bound(a, values) for a in call.angles]))
-            for call in calls
-        ]
-        for _ in range(target.repeats if steps else 0):
-            for inner, wires, bound_angles in steps:
-                self._expand(inner, wires, bound_angles, root)
+class _Assembler(Expansion):
+    def __init__(self, num_qubits: int, num_bits: int) -> None:
+        super().__init__(num_qubits)
+        self.num_bits = num_bits
 
     def add_kept(self, kept: Kept) -> None:
         if kept.folded:

@@ -10,7 +10,7 @@ from openqasm3 import ast
 from queso.errors import InputError
 from queso.ir import Register
 
-from .arithmetic import is_symbolic
+from ..macros.arithmetic import is_symbolic
 from .assembly import Kept
 from .evaluation import Evaluator, Variable, root_name
 from .kept import CLASSICAL, Code, Name, Part

@@ -8,10 +8,11 @@ from openqasm3 import ast
 from queso.errors import InputError
 from queso.ir import Gate
 
+from ..branches import IF
 from .assembly import Item, Kept
 from .classical import Classical
 from .evaluation import Evaluator
-from .kept import BOX, FOR, IF, SWITCH, WHILE, Code, Part
+from .kept import BOX, FOR, SWITCH, WHILE, Code, Part
 from .rendering import rendered
 from .syntax import descendants
 from .values import NotConstantError, Value, cast, numeric

@@ -12,11 +12,12 @@ from queso.errors import InputError
 from queso.ir import Angle, Condition
 from queso.limits import MAX_QUBITS
 
-from .arithmetic import as_angle, checked, function
-from .assembly import Kept, joined, listed
+from ..macros.arithmetic import as_angle, checked, function
+from ..macros.expansion import joined
+from ..macros.macro import Operand
+from .assembly import Kept, listed
 from .expressions import FUNCTIONS
 from .kept import Name
-from .macros import Operand
 from .program import Program, Wires, both, can_join, element, width
 from .syntax import unsupported
 from .text import quoted

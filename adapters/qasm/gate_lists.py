@@ -8,8 +8,8 @@ from typing import Any
 from queso.errors import InputError
 from queso.ir import PI, ZERO, Angle, Op
 
+from ..macros.macro import Macro
 from .assembly import Shifts
-from .macros import Macro
 from .plain import PlainStatements
 from .text import NAME
 

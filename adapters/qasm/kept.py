@@ -4,7 +4,7 @@ import attrs
 
 from queso.ir import Condition, Gate, Register
 
-IF, WHILE, FOR, SWITCH, BOX, DELAY, PRAGMA = map(Gate, ("if", "while", "for", "switch", "box", "delay", "pragma"))
+WHILE, FOR, SWITCH, BOX, DELAY, PRAGMA = map(Gate, ("while", "for", "switch", "box", "delay", "pragma"))
 CLASSICAL, NOP, DISCARD = Gate("classical"), Gate("nop"), Gate("measure without a bit")
 
 # One extra bit stands for all classical variables, and so keeps the ops that use them in order. It is never written.

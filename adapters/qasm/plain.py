@@ -6,10 +6,10 @@ from collections.abc import Callable
 from queso.errors import InputError
 from queso.ir import RESET, Angle, Condition, Gate
 
-from .arithmetic import Number, literal
+from ..macros.arithmetic import Number, literal
+from ..macros.macro import Operand
 from .assembly import listed
 from .expressions import parse_angle
-from .macros import Operand
 from .names import KEYWORDS
 from .program import Program, element
 from .text import NAME, quoted

@@ -13,11 +13,13 @@ from queso.ir import BARRIER, MEASURE, PI, Angle, Circuit, Condition, Register
 from queso.limits import MAX_BITS, MAX_NESTING, MAX_OPS, MAX_QUBITS
 from queso.semantics.standard import GATES
 
-from .arithmetic import is_symbolic, too_deep, total
+from ..branches import IF
+from ..macros.arithmetic import is_symbolic, too_deep, total
+from ..macros.building import GPHASE
+from ..macros.macro import Call, Macro, Operand, Target, formals, size_of
 from .assembly import Item, Kept, assemble
-from .kept import IF, VARIABLES, Bits, Interface
-from .library import BUILT_IN, GPHASE, INCLUDES
-from .macros import Call, Macro, Operand, Target, formals, size_of
+from .kept import VARIABLES, Bits, Interface
+from .library import BUILT_IN, INCLUDES
 from .text import quoted
 
 _WIRES_PER_OP = 16  # an op on this many wires takes about the memory of one more op
@@ -162,7 +164,7 @@ class Program:
         if name in self._final_gates:
             raise InputError(f"the gate {quoted(name)} is already defined")
         if isinstance(target, Macro) and name in GATES:
-            from .matching import recognized  # only now, since it needs numpy
+            from ..macros.matching import recognized  # only now, since it needs numpy
 
             target = recognized(target)
         self.gates[name] = target

@@ -7,7 +7,8 @@ from queso.errors import InputError
 from queso.files import read_text
 from queso.ir import Circuit
 
-from .arithmetic import too_deep
+from ..macros.arithmetic import too_deep
+from ..macros.expansion import require_few
 from .gate_lists import GateLists
 from .includes import Includes
 from .library import INCLUDES
@@ -49,6 +50,7 @@ class Reader:
 
     def read(self, text: str, source: str | None) -> None:
         """Add the statements of one file, whose comments have been blanked."""
+        require_few(text.count(";"), "statements")
         position = _after_header(text)
         line = 1 + text.count("\n", 0, position)
         try:

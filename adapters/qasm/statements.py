@@ -10,16 +10,16 @@ from queso.errors import InputError
 from queso.ir import RESET, Angle
 from queso.limits import MAX_CONTROLS, MAX_NESTING
 
-from .arithmetic import too_deep
+from ..macros.arithmetic import too_deep
+from ..macros.building import GPHASE
+from ..macros.controls import Controls
+from ..macros.macro import Target
+from ..macros.powers import Applied, Powers
 from .assembly import Kept
 from .classical import Classical
 from .control_flow import ControlFlow
-from .controls import Controls
 from .evaluation import Evaluator
 from .kept import DELAY, DISCARD, NOP, PRAGMA, Code
-from .library import GPHASE
-from .macros import Target
-from .powers import Applied, Powers
 from .program import Program, Wires, width
 from .rendering import rendered
 from .syntax import parse, statement_end, unsupported

@@ -8,11 +8,12 @@ from queso.errors import InputError
 from queso.ir import BARRIER, MEASURE, RESET, ZERO, Angle, Circuit, Gate, Op, Register, Symbol
 from queso.semantics.standard import is_standard
 
-from .arithmetic import checked
-from .assembly import assemble
-from .kept import IF, VARIABLES, Code
-from .library import SHIFTED, opened
-from .macros import arguments, formals
+from ..macros.arithmetic import checked
+from ..macros.building import opened
+from ..macros.expansion import expand
+from ..macros.macro import arguments, formals
+from .kept import VARIABLES, Code
+from .library import SHIFTED
 from .names import legal_names
 from .text import quoted
 
@@ -175,11 +176,6 @@ def is_foreign(op: Op) -> bool:
     return op.payload is not None and not op.gate.is_unitary and op.gate != BARRIER
 
 
-def is_branch(op: Op) -> bool:
-    """Whether the op is an `if` on its condition, whose second block, if it has one, is the `else`."""
-    return op.gate == IF and op.payload is None and op.condition is not None and len(op.blocks) in (1, 2)
-
-
 def is_written(register: Register) -> bool:
     return register != VARIABLES
 
@@ -187,7 +183,7 @@ def is_written(register: Register) -> bool:
 def _body(gate: Gate) -> Circuit:
     """A gate's definition, without the gates whose phase readers disagree on."""
     macro = opened(gate)
-    waiting, _ = assemble(reversed(macro.calls), macro.num_qubits, 0)
+    waiting, _ = expand(reversed(macro.calls), macro.num_qubits)
     ops, phase = [], macro.phase
     while waiting:
         op = waiting.pop()

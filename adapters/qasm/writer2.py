@@ -6,9 +6,10 @@ from typing import Any
 
 from queso.ir import BARRIER, MEASURE, Condition, Op, Register
 
+from ..branches import is_branch
 from .library import QELIB
 from .names import EXTENDED
-from .writer import Writer, is_branch, is_written
+from .writer import Writer, is_written
 
 
 class Writer2(Writer):

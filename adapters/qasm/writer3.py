@@ -6,11 +6,12 @@ from typing import Any
 from queso.errors import InputError
 from queso.ir import Angle, Circuit, Condition, Op, Register
 
-from .arithmetic import total
+from ..branches import is_branch
+from ..macros.arithmetic import total
+from ..macros.macro import Macro, summed_phase
 from .kept import DELAY, DISCARD, NOP, PRAGMA, SWITCH, Bits, Code, Interface, Name, Part
 from .library import SHIFTED, STDGATES
-from .macros import Macro, summed_phase
-from .writer import INDENT, Writer, is_branch, is_written
+from .writer import INDENT, Writer, is_written
 
 
 class Writer3(Writer):

@@ -16,11 +16,11 @@ from qiskit.transpiler.passes import HighLevelSynthesis
 
 from queso.ir import BARRIER, MEASURE, RESET, Circuit, Condition, Gate, Op, Register
 
+from ..branches import IF
 from ..frameworks.angles import UnreadableError
 from ..frameworks.decomposition import MAX_COMPARED_QUBITS, exact_circuit
 from ..frameworks.reading import Collector, Kept, Reading, annotated
 from ..frameworks.writing import unused_name
-from ..qasm.kept import IF
 from .gates import STANDARD, DefinedGate
 from .parameters import read_angle
 

@@ -12,11 +12,10 @@ from qiskit.circuit.classical import expr
 
 from queso.ir import MEASURE, RESET, Circuit, Condition, Op
 
+from ..branches import IF, is_branch
 from ..frameworks.branches import can_hold
 from ..frameworks.reading import placed
 from ..frameworks.writing import check_portable, registers_of
-from ..qasm.kept import IF
-from ..qasm.writer import is_branch
 from .gates import write_gate
 from .parameters import Parameters, add_all
 from .reader import KeptInstruction, Origin

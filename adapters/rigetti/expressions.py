@@ -1,4 +1,4 @@
-"""Quil's expressions. Real arithmetic is OpenQASM's, which keeps π and parameters exact; matrices need complex too."""
+"""Quil's expressions. Real arithmetic keeps π and parameters exact; matrices need complex too."""
 
 import cmath
 import operator
@@ -11,7 +11,7 @@ from queso.errors import InputError
 from queso.ir import PI, Angle
 from queso.limits import MAX_FORMULA_CHARACTERS, MAX_NESTING
 
-from ..qasm import arithmetic
+from ..macros import arithmetic
 from .syntax import NAME
 
 Value = Angle | float | complex

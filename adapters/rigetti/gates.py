@@ -13,11 +13,11 @@ from queso.ir import Angle, Circuit, formal
 from queso.limits import MAX_MATRIX_QUBITS, MAX_NESTING
 from queso.semantics.standard import GATES
 
-from ..qasm.arithmetic import too_deep
-from ..qasm.controls import Controls
-from ..qasm.library import call
-from ..qasm.macros import Call, Macro, Target, formals, whole
-from ..qasm.powers import Powers
+from ..macros.arithmetic import too_deep
+from ..macros.building import call
+from ..macros.controls import Controls
+from ..macros.macro import Call, Macro, Target, formals, whole
+from ..macros.powers import Powers
 from . import expressions
 from .expressions import Expression, Memory, Scope
 from .syntax import KEYWORDS, MODIFIERS, NAME, Statement
@@ -41,7 +41,7 @@ STANDARD: dict[str, Target] = {
 }
 
 _APPLICATION = re.compile(rf"((?:(?:{'|'.join(MODIFIERS)})\s+)*+)({NAME})\s*+(?:\((.*)\))?([^()]*)")
-_HEADER = re.compile(rf"({NAME})\s*+(?:\(([^()]*)\))?((?:\s*+(?!AS\b)(?>{NAME}))*+)\s*+(?:AS\s+({NAME}))?\s*+:")
+_HEADER = re.compile(rf"({NAME})\s*+(?:\(([^()]*)\))?((?:\s*+(?!AS\b){NAME})*+)\s*+(?:AS\s+({NAME}))?\s*+:")
 
 
 @attrs.frozen(cache_hash=True)

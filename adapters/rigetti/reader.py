@@ -11,9 +11,9 @@ from queso.files import decode
 from queso.ir import BARRIER, MEASURE, RESET, Circuit, Gate, Op, Register
 from queso.limits import MAX_BITS, MAX_OPS, MAX_QUBITS
 
-from ..qasm.arithmetic import too_deep
-from ..qasm.assembly import assemble, joined
-from ..qasm.macros import Call, size_of
+from ..macros.arithmetic import too_deep
+from ..macros.expansion import expand, joined, require_few
+from ..macros.macro import Call, size_of
 from .branches import JUMPS, as_conditions, label_of
 from .gates import Library, applied, split
 from .memory import is_legal
@@ -37,6 +37,7 @@ def loads(text: str | bytes, source: str | None = None) -> Circuit:
     try:
         if not (code := decode(text)).strip():
             raise InputError("there is no Quil program here")
+        require_few(code.count("\n") + code.count(";"), "lines and semicolons")
         return _Reader().read(list(statements(code)))
     except InputError as error:
         raise error.located(source) from None
@@ -134,7 +135,7 @@ class _Reader:
     def _pragma(self, statement: Statement, name: str) -> None:
         self._preserving = _PRESERVING.get(name, self._preserving)
         if name == _LEADING_PRAGMA:
-            self._pragmas.append(str(statement))
+            self._pragmas.append(statement.tidy())
         else:
             self._items.append(_verbatim(statement))
 
@@ -151,7 +152,7 @@ class _Reader:
     def _finish(self) -> Circuit:
         qubits = tuple(sorted({qubit for item in self._items for qubit in _operands(item)}))
         width = max(qubits, default=-1) + 1
-        ops, phase = assemble(self._items, width, self._num_bits)
+        ops, phase = expand(self._items, width)
         _require_labels(ops)
         resets_all = bool(ops) and ops[0].payload is RESET
         ops = self._spread(as_conditions(ops), qubits)
@@ -187,7 +188,7 @@ def _is_everywhere(op: Op) -> bool:
 
 
 def _verbatim(statement: Statement, qubits: list[int] | None = None, bits: list[int] | None = None) -> Op:
-    payload = Verbatim(str(statement))
+    payload = Verbatim(statement.tidy())
     return Op(Gate(statement.word), qubits or (), bits=bits or (), payload=payload, line=statement.line)
 
 
@@ -196,11 +197,11 @@ def _require_labels(ops: list[Op]) -> None:
     for op in ops:
         if op.gate.name == "LABEL":
             if label_of(op) in labels:
-                raise InputError(f"the label {label_of(op)} is defined twice", line=op.line)
+                raise InputError(f"the label {reprlib.repr(label_of(op))} is defined twice", line=op.line)
             labels.add(label_of(op))
     for op in ops:
         if op.gate.name in JUMPS and label_of(op) not in labels:
-            raise InputError(f"there is no label {label_of(op)}", line=op.line)
+            raise InputError(f"there is no label {reprlib.repr(label_of(op))}", line=op.line)
 
 
 def _qubits(operands: list[str]) -> list[int]:

@@ -8,7 +8,7 @@ import attrs
 
 from queso.errors import InputError
 
-NAME = r"[A-Za-z_](?:[A-Za-z0-9_-]*[A-Za-z0-9_])?"
+NAME = r"(?>[A-Za-z_](?:[A-Za-z0-9_-]*[A-Za-z0-9_])?)"
 MODIFIERS = ("DAGGER", "CONTROLLED", "FORKED")
 
 # The instructions that are kept as they are, each with the form of its operands.
@@ -44,6 +44,7 @@ KEYWORDS = frozenset(
 )
 
 _CODE = re.compile(r'(?:[^"#;]++|"(?:[^"\\]++|\\.)*+")*+')  # up to a comment, a semicolon or an unclosed string
+_SPACE_OR_STRING = re.compile(r'\s++|("(?:[^"\\]++|\\.)*+")')
 _WORD = re.compile(NAME)
 DEFINITIONS = ("DEFGATE", "DEFCIRCUIT")
 
@@ -62,6 +63,10 @@ class Statement:
         if (word := _WORD.match(code)) is None:
             raise InputError(f"expected an instruction at {reprlib.repr(code)}", line=line)
         return Statement(word[0], code[word.end() :].strip(), line)
+
+    def tidy(self) -> str:
+        """The text with single spaces outside its strings, since Quil's parser takes a run of them for an indent."""
+        return _SPACE_OR_STRING.sub(lambda found: found[1] or " ", str(self))
 
     def __str__(self) -> str:
         return f"{self.word}{'' if self.rest.startswith('(') else ' '}{self.rest}".rstrip()

@@ -11,6 +11,7 @@ from queso.frames.lowering import convert
 from queso.ir import BARRIER, MEASURE, RESET, Circuit, Condition, Op
 from queso.semantics.gate_set import GateSet
 
+from ..branches import is_branch
 from ..devices import Devices, bare, holds
 from .memory import Names
 from .syntax import NAME, Preamble, Verbatim
@@ -75,7 +76,7 @@ class _Writer:
                 yield f"LABEL {skip}"
 
     def _branches(self, op: Op, skip: str, qubits: Sequence[int], bits: Sequence[str]) -> Iterator[str]:
-        if op.gate.name != "if" or op.payload is not None:
+        if not is_branch(op):
             raise _refusal(op)
         inner = [qubits[q] for q in op.qubits], [bits[b] for b in op.bits]
         then, *otherwise = op.blocks

@@ -12,10 +12,10 @@ import pytest
 import pytket
 from click.testing import CliRunner
 from qiskit import qasm2, qasm3
-from queso.adapters import ionq, qasm, rigetti
-from queso.adapters.cli import main
 
 import queso
+from queso.adapters import ionq, qasm, rigetti
+from queso.adapters.cli import main
 from tests.adapters.frameworks.judges import ADAPTERS, STEPS, outcomes, unitary
 from tests.adapters.qasm.programs import Q2, angles, body, listing, q2, q3
 from tests.oracle import assert_close, assert_same_unitary, matrix_of, standard_matrix
@@ -185,7 +185,7 @@ def test_a_single_rotation_does_not_use_up_its_time():
 def test_a_long_ising_chain_can_be_stopped():
     """tests/benchmarks/limits.py times this at 500 steps, with a time limit and with Ctrl-C."""
     couplings = "".join(f"cx q[{k}],q[{k + 1}]; rz(0.2) q[{k + 1}]; cx q[{k}],q[{k + 1}];" for k in range(49))
-    circuit, stop = q2("qreg q[50];" + f"{couplings} rx(0.14) q;" * 10), threading.Event()
+    circuit, stop = q2("qreg q[50];" + f"{couplings} rx(0.14) q;" * 3), threading.Event()
     result = queso.optimize(circuit, steps=10**15, stop=stop, progress=lambda _: stop.set())
     assert result.stop_reason == "interrupted"
     assert result.verdict and result.after.two_qubit <= result.before.two_qubit

@@ -21,15 +21,15 @@ import pytest
 from . import seeds
 
 with atheris.instrument_imports(include=["queso"], exclude=["queso.synthesis.kernels"]):
-    from queso.adapters import ionq, qasm, rigetti
-
     from queso import GateSet, InputError, RuleSet
+    from queso.adapters import ionq, macros, qasm, rigetti
     from queso.files import decode
     from queso.semantics.gate_set import shipped_file
     from queso.synthesis import rules_for
 
-    for module in pkgutil.iter_modules(qasm.__path__, "queso.adapters.qasm."):
-        importlib.import_module(module.name)
+    for package in (macros, qasm):  # some of their modules are imported only when an input needs them
+        for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
+            importlib.import_module(module.name)
     importlib.import_module("queso.semantics.gate_set_file")
 
 DEFAULT_FLAGS = ["-timeout=30", "-rss_limit_mb=4096", "-max_len=4096"]

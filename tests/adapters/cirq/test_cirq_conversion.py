@@ -5,9 +5,9 @@ import cirq_ionq
 import numpy as np
 import pytest
 import sympy
+
 from queso.adapters import qasm
 from queso.adapters.cirq import from_ir, to_ir
-
 from tests.adapters.frameworks.judges import ADAPTERS, outcomes, unitary
 from tests.oracle import assert_close, matrix_of
 

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
+
 from queso.adapters.cli import main
 
 ADDER = Path(__file__).parents[3] / "examples" / "adder.qasm"

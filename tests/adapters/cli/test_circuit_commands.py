@@ -3,8 +3,8 @@ import json
 from pathlib import Path
 
 import pytest
-from queso.adapters import ionq, qasm, rigetti
 
+from queso.adapters import ionq, qasm, rigetti
 from tests.oracle import assert_same_unitary
 
 READERS = {"qasm2": qasm.loads, "qasm3": qasm.loads, "quil": rigetti.loads, "ionq": ionq.loads}

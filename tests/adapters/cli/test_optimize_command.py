@@ -1,13 +1,15 @@
 import json
+import os
 import re
 import signal
 from pathlib import Path
+from unittest import mock
 
 import pytest
-from queso.adapters import ionq, qasm, rigetti
 
 import queso
 from queso import CheckError, optimizer
+from queso.adapters import ionq, qasm, rigetti
 from tests.oracle import assert_same_unitary
 
 QUICK = "--steps 20000"
@@ -143,8 +145,25 @@ def test_rules_for_another_gate_set_fail_only_the_files_in_that_set(cli):
     Path("first.quil").write_text("X 0\n")
     cli("synthesize nam --size 2 -o nam2.rules")
     result = cli(f"optimize first.quil small.qasm -o out --rules nam2.rules {QUICK}", status=2)
-    assert "error: first.quil: nam2.rules:3: these rules belong to another gate set" in result.stderr
+    assert "error: first.quil: Quil is written in rigetti or rigetti_ankaa gates, not in nam" in result.stderr
     assert [path.name for path in Path("out").iterdir()] == ["small.qasm"]
+
+
+def test_rules_choose_their_gate_set_unless_one_is_named(cli):
+    cli("synthesize ibm_heron --size 2 -o heron.rules")
+    assert json.loads(cli(f"optimize small.qasm --rules heron.rules --json {QUICK}").stderr)["gate_set"] == "ibm_heron"
+    assert "another gate set" in cli("optimize small.qasm --rules heron.rules --gate-set nam", status=2).stderr
+
+
+@pytest.mark.parametrize("arguments", ["small.qasm -o out.qasm", "small.qasm adder.qasm -o out/"])
+def test_a_read_only_folder_is_refused_before_the_search(cli, monkeypatch, arguments):
+    monkeypatch.setattr(os, "access", lambda *_: False)  # permissions do not stop an administrator
+    assert "the folder is read-only" in cli(f"optimize {arguments} --time 1000", status=2).stderr
+
+
+def test_running_out_of_memory_is_one_line(cli, monkeypatch):
+    monkeypatch.setattr(optimizer, "optimize", mock.Mock(side_effect=MemoryError))
+    assert cli("optimize small.qasm", status=2).output == "error: there is not enough memory for this input\n"
 
 
 def test_an_input_is_overwritten_only_when_it_is_named_as_the_output(cli, folder):

@@ -1,6 +1,7 @@
 """What only a process of its own can show."""
 
 import os
+import shlex
 import subprocess
 import sys
 
@@ -38,6 +39,23 @@ def test_a_closed_pipe_is_quiet(folder):
     run = subprocess.run([*COMMAND, "convert", "adder.qasm"], stdout=writing, stderr=subprocess.PIPE, check=False)
     os.close(writing)
     assert (run.returncode, run.stderr) == (141, b"")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a POSIX shell and /dev/full")
+@pytest.mark.parametrize(
+    ("redirection", "status", "message"),
+    [
+        (">&-", 2, "error: cannot write to standard output: it is closed\n"),
+        (">/dev/full", 2, "error: cannot write to standard output: No space left on device\n"),
+        ("-o out.qasm >&- 2>&-", 0, ""),
+        ("--gate-set unheard_of 2>&-", 2, ""),
+        ("--gate-set unheard_of 2>/dev/full", 2, ""),
+    ],
+)
+def test_streams_that_cannot_be_written(folder, redirection, status, message):
+    line = f"{shlex.join(COMMAND)} convert small.qasm {redirection}"
+    run = subprocess.run(line, shell=True, capture_output=True, text=True, check=False)
+    assert (run.returncode, run.stdout, run.stderr) == (status, "", message)
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import qiskit.qasm2
 import sympy
 from qiskit.quantum_info import Operator
 from qiskit_aer import AerSimulator
+
 from queso.adapters import cirq as cirq_adapter
 from queso.adapters import pytket as pytket_adapter
 from queso.adapters import qiskit as qiskit_adapter
@@ -29,10 +30,20 @@ def unitary(circuit, values=None):
     return Operator(circuit.assign_parameters({p: values[p.name] for p in circuit.parameters})).reverse_qargs().data
 
 
+def _measured_at_the_end(circuit):
+    """An equal circuit that Cirq can sample from one simulation. A reset swaps its qubit with a fresh one."""
+
+    def swapped_out(op, moment):
+        is_reset = isinstance(op.gate, cirq.ResetChannel)
+        return cirq.SWAP(*op.qubits, cirq.NamedQubit(f"{op.qubits}{moment}")) if is_reset else op
+
+    return cirq.defer_measurements(cirq.map_operations(circuit, swapped_out, raise_if_add_qubits=False))
+
+
 def outcomes(circuit, shots=SHOTS):
     """How often each string of bits comes up, with keys or registers in sorted order and first bits first."""
     if isinstance(circuit, cirq.AbstractCircuit):
-        records = cirq.Simulator(seed=1).run(circuit, repetitions=shots).records
+        records = cirq.Simulator(seed=1).run(_measured_at_the_end(circuit), repetitions=shots).records
         rows = np.hstack([records[key][:, -1, :] for key in sorted(records)])
         strings, counts = np.unique(["".join(map(str, row)) for row in rows.astype(int)], return_counts=True)
         return {str(string): count / shots for string, count in zip(strings, counts, strict=True)}

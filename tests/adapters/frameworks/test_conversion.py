@@ -4,8 +4,8 @@ import subprocess
 import sys
 
 import pytest
-from queso.adapters import qasm
 
+from queso.adapters import qasm
 from queso.errors import InputError
 from queso.ir import Angle, Circuit, Gate, Op
 from queso.semantics.standard import GATES, op

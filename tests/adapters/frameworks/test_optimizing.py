@@ -53,7 +53,9 @@ def test_every_gate_set_is_written_in_gates_that_mean_the_same(adapter, name):
     before = adapter.from_ir(random_circuit(1, 3, 20, names, symbols))
     after = adapter.optimize(before, gate_set=name, steps=STEPS)
     assert_close(unitary(after, VALUES), unitary(before, VALUES))
-    same = {"r": "phased_x", "u1": "p", "u2": "phased_xz", "u3": "phased_xz"}
+    same = {"r": "phased_x", "u2": "phased_xz", "u3": "phased_xz"}
+    if name == "ibm":  # Cirq has one class for all powers of Z
+        same |= dict.fromkeys(("u1", "z", "s", "sdg", "t", "tdg"), "p")
     allowed = {same.get(native.gate.name, native.gate.name) for native in GateSet.load(name).natives}
     assert {same.get(gate, gate) for gate in gates_of(adapter, after)} <= allowed
 
@@ -78,11 +80,11 @@ def test_a_circuit_that_cannot_improve_comes_back_as_a_copy(adapter):
 
 
 def test_a_list_gives_a_list_each_in_its_own_gate_set(adapter):
-    bodies = [["h", "h", "x"], ["t", "t"], ["x", "h", "h", "h"]]
+    bodies = [["h", "h", "x"], ["t", "t"], ["h", "x", "x"]]
     fractions = []
     circuits = [adapter.from_ir(Circuit(1, [op(name, 0) for name in body])) for body in bodies]
     after = adapter.optimize(circuits, steps=STEPS, progress=fractions.append)
-    assert [gates_of(adapter, circuit) for circuit in after] == [["x"], ["s"], ["x", "h"]]
+    assert [gates_of(adapter, circuit) for circuit in after] == [["x"], ["s"], ["h"]]
     assert fractions == sorted(fractions)
     assert fractions[-1] == 1
     assert adapter.optimize([]) == []

@@ -5,9 +5,9 @@ import cirq
 import cirq_ionq
 import numpy as np
 import pytest
-from queso.adapters import ionq, qasm
 
 from queso import Angle, Circuit, InputError, Op
+from queso.adapters import ionq, qasm
 from queso.ir import PI
 from queso.semantics.standard import GATES, op
 from tests.fuzz.seeds import IONQ_JOB, IONQ_NATIVE, TROUBLE

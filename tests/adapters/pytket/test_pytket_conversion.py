@@ -1,4 +1,5 @@
 import contextlib
+import pickle
 
 import numpy as np
 import pytest
@@ -8,9 +9,9 @@ from pytket import circuit as tk
 from pytket.pauli import Pauli
 from pytket.wasm import WasmFileHandler
 from qiskit.quantum_info import random_unitary
+
 from queso.adapters import qasm
 from queso.adapters.pytket import from_ir, to_ir
-
 from tests.adapters.frameworks.judges import unitary
 from tests.oracle import assert_close, matrix_of
 
@@ -127,6 +128,7 @@ def test_a_wasm_call_comes_back(tmp_path):
     back = from_ir(to_ir(circuit))
     assert back == circuit
     assert back.wasm_uid == circuit.wasm_uid
+    assert from_ir(pickle.loads(pickle.dumps(to_ir(circuit)))) == circuit
 
 
 def test_a_condition_on_many_bits_is_nested():

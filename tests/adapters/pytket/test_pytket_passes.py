@@ -6,8 +6,8 @@ from pytket import Circuit, OpType, Qubit
 from pytket.architecture import Architecture
 from pytket.circuit import CircBox, Node
 from pytket.passes import BasePass, DecomposeBoxes, RemoveRedundancies, RepeatPass, SequencePass
-from queso.adapters.pytket import QuesoPass, optimize, to_ir
 
+from queso.adapters.pytket import QuesoPass, from_ir, optimize, to_ir
 from queso.errors import InputError
 from tests.adapters.frameworks.judges import STEPS, unitary
 from tests.oracle import assert_close
@@ -76,7 +76,7 @@ def test_opgroups_and_classical_operations_stay_in_order():
     after = optimize(before, steps=STEPS)
     assert after.get_commands() == [command for command in before if command.op.type != OpType.H]
     assert after.opgroups == {"keep"}
-    assert len(pickle.loads(pickle.dumps(to_ir(before)))) == before.n_gates
+    assert from_ir(pickle.loads(pickle.dumps(to_ir(before)))) == before
 
 
 def test_nodes_keep_their_pairs():

@@ -1,9 +1,9 @@
 """Encodings and includes."""
 
 import pytest
-from queso.adapters import qasm
 
 from queso import InputError
+from queso.adapters import qasm
 from tests.adapters.qasm.programs import Q2, Q3, listing
 
 TEXTS = [

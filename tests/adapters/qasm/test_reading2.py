@@ -3,9 +3,9 @@ import math
 import pytest
 from qiskit import qasm2
 from qiskit.quantum_info import Operator
-from queso.adapters import qasm
 
 from queso import InputError
+from queso.adapters import qasm
 from queso.ir import PI, Condition, Register
 from queso.semantics.standard import GATES
 from tests.adapters.qasm.programs import Q2, angles, body, listing, q2

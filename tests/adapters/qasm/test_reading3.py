@@ -6,11 +6,11 @@ import sys
 
 import openqasm3
 import pytest
+
+from queso import InputError
 from queso.adapters import qasm
 from queso.adapters.qasm.program import Program
 from queso.adapters.qasm.statements import Statements
-
-from queso import InputError
 from queso.ir import PI, Angle, Condition
 from tests.adapters.qasm.programs import Q3, angles, body, listing, q3
 

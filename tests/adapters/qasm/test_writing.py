@@ -6,9 +6,9 @@ import pytest
 from pytket.qasm import circuit_from_qasm_str
 from qiskit import QuantumCircuit, qasm2, qasm3
 from qiskit.quantum_info import Operator
-from queso.adapters import qasm
 
 from queso import InputError
+from queso.adapters import qasm
 from queso.ir import BARRIER, MEASURE, PI, RESET, Angle, Circuit, Condition, Gate, Op, Register, formal
 from queso.semantics.standard import GATES, op
 from tests.adapters.qasm.programs import body, q3

@@ -5,9 +5,9 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
 from qiskit.circuit import AnnotatedOperation, Clbit, ControlModifier, Gate, Parameter, Qubit, library
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import SparsePauliOp, random_clifford, random_unitary
+
 from queso.adapters import qasm
 from queso.adapters.qiskit import from_ir, to_ir
-
 from queso.errors import InputError
 from tests.adapters.frameworks.judges import assert_same_outcomes, unitary
 from tests.oracle import assert_close, matrix_of

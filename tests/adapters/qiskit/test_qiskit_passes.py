@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
 from qiskit.circuit import Parameter, ParameterVector, library
-from qiskit.circuit.classical import expr
+from qiskit.circuit.classical import expr, types
 from qiskit.circuit.random import random_circuit
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Operator
 from qiskit.transpiler import CouplingMap, PassManager, Target
 from qiskit.transpiler.passes import ApplyLayout, TrivialLayout
 from qiskit_aer import AerSimulator
-from queso.adapters.qiskit import QuesoPass, optimize
 
+from queso.adapters.qiskit import QuesoPass, optimize
 from queso.errors import InputError
 from tests.adapters.frameworks.judges import STEPS, assert_same_outcomes, unitary
 from tests.oracle import assert_close
@@ -73,13 +73,13 @@ def test_labelled_gates_and_delays_are_left_alone():
 
 def test_control_flow_is_kept_and_optimized_inside():
     before = QuantumCircuit(QuantumRegister(3, "q"), c := ClassicalRegister(3, "c"))
-    flag = before.add_var("flag", False)
+    flag = before.add_var("flag", expr.lift(0, types.Uint(3)))
     with before.for_loop(range(3)) as turn:
         before.rx(0.4 * turn, 0)
         before.cx([0, 0], [1, 1])
     before.measure(0, 0)
-    before.store(flag, expr.lift(c[0]))
-    with before.if_test(flag) as otherwise:
+    before.store(flag, c)
+    with before.if_test(expr.equal(flag, 1)) as otherwise:
         before.h([1, 1, 1])
     with otherwise:
         before.x([1, 1, 1])
@@ -144,8 +144,8 @@ def mixed_target():
     for gate in (library.RZGate(Parameter("t")), library.SXGate(), library.XGate()):
         target.add_instruction(gate, each)
     target.add_instruction(library.RXGate(np.pi / 4), each)
-    target.add_instruction(library.CXGate(), {(1, 0): None})
-    target.add_instruction(library.CZGate(), {(1, 2): None})
+    target.add_instruction(library.CXGate(), {(0, 1): None, (1, 0): None})
+    target.add_instruction(library.CZGate(), {(1, 2): None, (2, 1): None})
     return target
 
 

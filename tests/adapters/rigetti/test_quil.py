@@ -3,10 +3,10 @@ import re
 
 import numpy as np
 import pytest
-from queso.adapters import qasm, rigetti
 from quil.program import Program
 
 from queso import Angle, Circuit, Gate, InputError, Op
+from queso.adapters import qasm, rigetti
 from queso.ir import BARRIER, MEASURE, PI, RESET, Condition, Register
 from queso.semantics.standard import GATES, op
 from tests.fuzz.seeds import QUIL, TROUBLE
@@ -251,7 +251,7 @@ def doubling(levels, step="G{0} q; G{0} q", parameter=""):
         ("DECLARE ro BIT", "declared twice"),
         ("DECLARE b BIT[1000000]", "limit of 1,000,000 bits"),
         ("DECLARE b BIT SHARING ro", "SHARING is not supported"),
-        ("JUMP @nowhere", "no label @nowhere"),
+        ("JUMP @nowhere", "no label '@nowhere"),
         ('PRAGMA A "open', "not closed"),
         ('INCLUDE "other.quil"', "INCLUDE is not supported"),
         ("DEFCAL X 0:\n    NOP", "DEFCAL is not supported"),
@@ -293,6 +293,15 @@ def test_files_are_read_however_they_were_saved(encoding, tmp_path):
     text = ("# café; X 0\x85 X 0\n" + QUIL.rstrip()).replace("\n", "\r\n").replace("    ", "\t")
     (tmp_path / "a.quil").write_bytes(text.encode(encoding))
     assert rigetti.load(tmp_path / "a.quil") == rigetti.loads(QUIL)
+
+
+def test_kept_instructions_are_written_with_single_spaces():
+    assert checked_dump(rigetti.loads('PRAGMA \t    NOTE     "a    b"')) == 'PRAGMA NOTE "a    b"\n'
+
+
+def test_a_long_word_is_refused_in_linear_time():
+    with pytest.raises(InputError, match="expected a gate"):
+        rigetti.loads("G" * 1_000_000 + " H(1) 0 (")
 
 
 def test_damaged_input_is_refused_or_written_as_valid_quil():

@@ -1,4 +1,4 @@
-"""Arithmetic for both readers. Multiples of π stay exact, and no number grows past the limits."""
+"""Arithmetic on numbers from a file. Multiples of π stay exact, and no number grows past the limits."""
 
 import math
 import operator

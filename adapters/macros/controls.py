@@ -7,8 +7,8 @@ from queso.ir import BARRIER, PI, Angle, Gate, formal
 from queso.limits import MAX_CONTROLS
 from queso.semantics.standard import controlled_phase
 
-from .library import around_turn, call, opened
-from .macros import Call, Macro, Target, formals, like, whole
+from .building import around_turn, call, opened
+from .macro import Call, Macro, Target, formals, like, whole
 
 # Standard gates that are another one with controls: (that gate, the number of controls) by name.
 BASES = {

@@ -11,9 +11,9 @@ from queso.limits import MAX_MATRIX_QUBITS
 from queso.semantics.decompose import decompose
 
 from .arithmetic import Number, as_angle, combine, is_symbolic
+from .building import GPHASE, call, opened
 from .controls import BASES, Controls
-from .library import GPHASE, call, opened
-from .macros import Call, Macro, Target, alias, formals, like, size_of, whole
+from .macro import Call, Macro, Target, alias, formals, like, size_of, whole
 from .matching import matrix_of
 
 Applied = tuple[Target, tuple[Angle, ...]]

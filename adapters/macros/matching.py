@@ -12,8 +12,8 @@ from queso.ir import Angle, Circuit, Gate, formal
 from queso.semantics.matrices import gate_matrix, unitary
 from queso.semantics.standard import GATES
 
-from .assembly import assemble
-from .macros import Call, Macro, Target, alias
+from .expansion import expand
+from .macro import Call, Macro, Target, alias
 
 _LARGEST_BODY = 1000
 _TOLERANCE = 1e-13
@@ -25,7 +25,7 @@ _PROBES = ((0.7310, -1.9173, 2.6459, -0.3877), (-7.4561, 5.0923, -9.2137, 8.3719
 def matrix_of(target: Target, angles: Sequence[Angle | float]) -> np.ndarray:
     """The unitary of a target at these angles."""
     width = target.num_qubits or 0
-    ops, phase = assemble([Call(target, tuple(range(width)), tuple(map(Angle.of, angles)))], width, 0)
+    ops, phase = expand([Call(target, tuple(range(width)), tuple(map(Angle.of, angles)))], width)
     return unitary(Circuit(width, ops, phase))
 
 

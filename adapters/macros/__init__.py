@@ -1,0 +1,1 @@
+"""What the readers of OpenQASM, Quil and IonQ JSON share: defined and modified gates, and arithmetic."""
