@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...jit import helper, kernel
-from .chart import HAS_HEAD, HAS_TAIL, NOWHERE, Choice, Prices
-from .cliffords import CLIFFORDS
+from .choice import FRAMES, HAS_HEAD, HAS_TAIL, NOWHERE, Choice, Prices
 
 WIDEST = 6  # slots in a window
 NOISE_STARTS = 4096
@@ -69,14 +68,14 @@ def _forward(prices: Prices, choice: Choice, scratch: Scratch, first: int, stop:
     """Fill in one trial's tables, and return the window's least cost."""
     tables, reach, spent = prices.tables, scratch.reach, scratch.spent
     table = _table(prices, choice, first)
-    for frame in range(CLIFFORDS):
+    for frame in range(FRAMES):
         reach[trial, 0, frame] = tables[table, choice.leave[first - 1], frame]
     for k in range(stop - first):
         end, other = choice.end[first + k], _partner(choice, first + k)
         here, there = np.uint64(2 * (end & 1)), np.uint64(2 - 2 * (end & 1))
         before = tables[_table(prices, choice, other), choice.leave[other - 1]]
         after, ahead = tables[_table(prices, choice, other + 1)], choice.enter[other + 1]
-        for frame in range(CLIFFORDS):
+        for frame in range(FRAMES):
             spent[trial, k, frame] = reach[trial, k + 1, frame] = _FAR
         low, one = np.uint64(prices.options_of[end >> 1, 0]), np.uint64(1)
         shift = np.uint64(scratch.starts[k]) - low
@@ -91,10 +90,10 @@ def _forward(prices: Prices, choice: Choice, scratch: Scratch, first: int, stop:
                 np.int32(option) if cost < least else via,
             )
         table = _table(prices, choice, first + k + 1)
-        for frame in range(CLIFFORDS):
+        for frame in range(FRAMES):
             cost = spent[trial, k, frame]
             if cost < _FAR:
-                for onward in range(CLIFFORDS):
+                for onward in range(FRAMES):
                     reach[trial, k + 1, onward] = min(reach[trial, k + 1, onward], cost + tables[table, frame, onward])
     return reach[trial, stop - first, choice.enter[stop]]
 
@@ -104,7 +103,7 @@ def _backward(prices: Prices, choice: Choice, scratch: Scratch, first: int, stop
     """Adopt the options of a trial."""
     for slot in range(stop - 1, first - 1, -1):
         table, least, option = _table(prices, choice, slot + 1), _FAR, 0
-        for frame in range(CLIFFORDS):
+        for frame in range(FRAMES):
             cost = scratch.spent[trial, slot - first, frame] + prices.tables[table, frame, choice.enter[slot + 1]]
             if cost < least:
                 least, option = cost, scratch.via[trial, slot - first, frame]

@@ -1,163 +1,118 @@
-"""A layout as flat arrays, in which a search can choose how each row is realized.
-
-The slots of each wire lie side by side, between two that stand for its ends. Gap s is the stretch just before slot s.
-"""
-
-from typing import NamedTuple
+"""A layout with the prices of all the ways to realize it."""
 
 import numpy as np
 
 from ...errors import InputError
 from ...ir import Angle
+from .choice import HAS_HEAD, HAS_TAIL, NOWHERE, Choice, Prices
 from .cliffords import IDENTITY
-from .couplers import Couplers, Edges, Options, directions_of
-from .layout import Layout, Segment
+from .couplers import BACKWARD, FORWARD, NO_OPTIONS, Couplers, Edges, Options, directions_of
+from .layout import NO_ROTATION, Layout
+from .numbering import numbered, numbered_rows
 from .speller import Shape, Speller
-
-NOWHERE = -1
-HAS_HEAD, HAS_TAIL = 1, 2  # a gap holds the rotation of the segment before it, or of the one after
-
-
-_Run = tuple[Shape, tuple[Angle, ...]]
-_NO_RUN: _Run = (), ()
-
-
-class Choice(NamedTuple):
-    """The state of the search."""
-
-    end: np.ndarray  # int32[slots]: 2·row + side, or NOWHERE at the ends of a wire
-    slot: np.ndarray  # int32[2·rows]: the inverse of `end`
-    enter: np.ndarray  # uint8[slots]: the frame just before the slot
-    leave: np.ndarray  # uint8[slots]: and just after
-    option: np.ndarray  # int32[rows]: an index into all options
-    place: np.ndarray  # int32[segments]: the gap that holds the segment's rotation, or NOWHERE
-    time: np.ndarray  # float64[rows]: increases along every wire
-
-    def copy(self) -> "Choice":
-        return Choice(*(array.copy() for array in self))
-
-
-class Prices(NamedTuple):
-    """What the search may choose, and what that costs."""
-
-    segment: np.ndarray  # int32[slots]; segment 0 is that of the ends
-    tables_of: np.ndarray  # int32[slots, 4]: the gap's table, by HAS_HEAD + HAS_TAIL
-    tables: np.ndarray  # float32[shapes, 24, 24]
-    options_of: np.ndarray  # int32[rows, 2]: the first of the row's options, and one past the last
-    frames: np.ndarray  # uint8[options, 4]
-    costs: np.ndarray  # float32[options]
 
 
 class Chart:
-    """`prices` and a first `choice`, in which each row has the frames that the input gave it but no option yet."""
+    """`prices` and a first `choice`, in which each row has the frames that the input gave it but no option yet.
+
+    A gap holds up to three `runs` of rotations: its core, which cannot leave it, and that of the segment on each side.
+    """
 
     def __init__(self, layout: Layout, speller: Speller, couplers: Couplers, edges: Edges, may_fuse: bool) -> None:
-        self.layout, self.speller, self.may_fuse = layout, speller, may_fuse
-        self.runs: list[_Run] = [_NO_RUN]  # each segment's own rotation
-        self.cores: dict[int, _Run] = {}  # by gap: rotations that cannot leave it
-        self.closings: list[tuple[int, int]] = []  # each wire's qubit and last slot
-        self._numbers: dict[Shape, int] = {(): 0}
-        self._quads: dict[tuple[Shape, Shape, Shape], tuple[int, ...]] = {}
-        self._ends: list[int] = []
-        self._segment_of: list[int] = []
-        self._tables_of: list[tuple[int, ...]] = []
-        self._places = [NOWHERE]
-        for qubit, wire in enumerate(layout.wires):
-            if wire or layout.frames[qubit] != IDENTITY:
-                self._add_wire(qubit, wire)
-        kinds, options_of = self._row_options(couplers, edges)
-        self.variants = [variant for kind in kinds for variant in kind.variants]
-        self.prices = Prices(
-            np.array(self._segment_of, np.int32),
-            np.array(self._tables_of, np.int32).reshape(-1, 4),
-            np.array([speller.prices(shape) for shape in self._numbers], np.float32),
-            np.array(options_of, np.int32).reshape(-1, 2),
-            np.concatenate([np.zeros((0, 4), np.uint8), *(kind.frames for kind in kinds)]),
-            np.concatenate([np.zeros(0), *(kind.costs - kind.costs.min() for kind in kinds)], dtype=np.float32),
+        self.layout, self.speller, self.couplers = layout, speller, couplers
+        segments = layout.segments
+        is_used = layout.frames != IDENTITY
+        is_used[segments.qubit] = True
+        margins = 2 * is_used.cumsum() - 1  # by qubit: the slots before its first that stand for ends
+        self.qubits = np.flatnonzero(is_used)
+        self.closings = (np.bincount(layout.rows.qubits.ravel(), minlength=len(is_used)).cumsum() + margins)[is_used]
+        self.runs: list[tuple[Shape, tuple[Angle, ...]]] = [((), ())]
+        self.runs += [(((axis, speller.kind_of(angle, may_fuse)),), (angle,)) for axis, angle in layout.rotations[1:]]
+        self.run_of = np.concatenate([[NO_ROTATION], segments.rotation])  # by segment, where 0 is that of the ends
+
+        openings = segments.first + margins[segments.qubit]  # each segment's first gap
+        owners = np.arange(len(openings)).repeat(segments.size)
+        slots = np.arange(len(owners)) + margins[segments.qubit[owners]]
+        segment = np.zeros(len(slots) + 2 * len(self.qubits), np.int32)
+        segment[slots] = owners + 1
+        self.core_of = self._gather_cores(openings, len(segment))  # by gap
+        options_of, options = self._row_options(edges)
+        self.variant_of = options.variants  # by option
+        costs = options.costs.astype(np.float32)
+        self.prices = Prices(segment, *self._tables(segment), options_of, options.frames, costs)
+        self.choice = self._as_given(slots, openings)
+
+    def _gather_cores(self, openings: np.ndarray, count: int) -> np.ndarray:
+        """For each gap, the run of the segments in it that have no slot."""
+        segments, cores = self.layout.segments, np.zeros(count, np.int64)
+        gaps, rotations = openings[segments.size == 0], segments.rotation[segments.size == 0]
+        cores[gaps] = rotations
+        crowded = np.flatnonzero(np.bincount(gaps) > 1)
+        if len(crowded):
+            listed = rotations.tolist()
+            spans = zip(gaps.searchsorted(crowded).tolist(), gaps.searchsorted(crowded, "right").tolist(), strict=True)
+            numbers, distinct = numbered(tuple(listed[first:stop]) for first, stop in spans)
+            cores[crowded], runs = len(self.runs) + numbers, self.runs
+            runs += [(tuple([runs[k][0][0] for k in ks]), tuple([runs[k][1][0] for k in ks])) for ks in distinct]
+        return cores
+
+    def _tables(self, segment: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each gap's four table numbers, and the tables."""
+        shape_of, shapes = numbered(shape for shape, _ in self.runs)
+        tails, count = shape_of[self.run_of[segment]], len(shapes)
+        heads = np.zeros_like(tails)
+        heads[1:] = tails[:-1] * (segment[1:] != segment[:-1])
+        keys, quad_of = np.unique((heads * count + shape_of[self.core_of]) * count + tails, return_inverse=True)
+        parts = ((shapes[key // count**2], shapes[key // count % count], shapes[key % count]) for key in keys.tolist())
+        quads, whole = numbered(
+            shape for head, core, tail in parts for shape in (core, head + core, core + tail, head + core + tail)
         )
-        self.choice = self._as_given()
+        tables = np.array([self.speller.prices(shape) for shape in whole or shapes], np.float32)
+        return quads.reshape(-1, 4).astype(np.int32)[quad_of], tables
 
-    def _run(self, segment: Segment) -> _Run:
-        if segment.angle is None:
-            return _NO_RUN
-        return ((segment.axis, self.speller.kind_of(segment.angle, self.may_fuse)),), (segment.angle,)
+    def _row_options(self, edges: Edges) -> tuple[np.ndarray, Options]:
+        """Each row's span of options, and all of them."""
+        rows, cores = self.layout.rows, self.layout.cores
+        directions = np.full(len(rows.core), FORWARD | BACKWARD)
+        if edges is not None:
+            directions[:] = [directions_of(a, b, edges) for a, b in rows.qubits.tolist()]
+        kind_of, keys = numbered_rows(rows.core, *rows.frames.T, directions)
+        kinds = [self.couplers.options(cores[core], *rest) for core, *rest in keys]
+        sizes = np.array([len(kind.costs) for kind in kinds], np.int32)
+        if not sizes.all():
+            a, b = rows.qubits[sizes[kind_of].argmin()]
+            raise InputError(f"no native gate can join qubits {a} and {b} in a direction that is allowed")
+        stops = sizes.cumsum(dtype=np.int32)
+        joined = Options(*map(np.concatenate, zip(NO_OPTIONS, *kinds, strict=True)))
+        return np.column_stack([stops - sizes, stops])[kind_of], joined
 
-    def _quad(self, head: Shape, core: Shape, tail: Shape) -> tuple[int, ...]:
-        if (quad := self._quads.get((head, core, tail))) is None:
-            shapes = (core, head + core, core + tail, head + core + tail)
-            quad = self._quads[head, core, tail] = tuple(
-                self._numbers.setdefault(s, len(self._numbers)) for s in shapes
-            )
-        return quad
+    def _as_given(self, slots: np.ndarray, openings: np.ndarray) -> Choice:
+        layout, segments, count = self.layout, self.layout.segments, len(self.core_of)
+        end, slot, enter = np.full(count, NOWHERE, np.int32), np.zeros(len(slots), np.int32), np.zeros(count, np.uint8)
+        end[slots], slot[layout.slots] = layout.slots, slots
+        enter[slot], enter[self.closings] = layout.rows.given.ravel(), layout.frames[self.qubits]
+        place = np.full(len(openings) + 1, NOWHERE, np.int32)
+        may_move = (segments.size > 0) & (segments.rotation != NO_ROTATION)
+        place[1:][may_move] = (openings + segments.place)[may_move]
+        option = self.prices.options_of[:, 0].copy()
+        return Choice(end, slot, enter, enter.copy(), option, place, np.arange(len(option), dtype=float))
 
-    def _add_wire(self, qubit: int, wire: list[Segment]) -> None:
-        ends, segment_of, tables_of = self._ends, self._segment_of, self._tables_of
-        ends.append(NOWHERE)
-        segment_of.append(0)
-        tables_of.append((0, 0, 0, 0))
-        head: Shape = ()
-        core: list[Segment] = []
-        for segment in wire:
-            if not segment.slots:
-                core.append(segment)
-                continue
-            run, count = self._run(segment), len(segment.slots)
-            own = run[0]
-            tables_of.append(self._quad(head, self._keep_core(core) if core else (), own))
-            if count > 1:
-                tables_of += [self._quad((), (), own)] * (count - 1)
-            self._places.append(len(ends) + segment.place if own else NOWHERE)
-            ends += segment.slots
-            segment_of += [len(self.runs)] * count
-            self.runs.append(run)
-            head, core = own, []
-        tables_of.append(self._quad(head, self._keep_core(core) if core else (), ()))
-        self.closings.append((qubit, len(ends)))
-        ends.append(NOWHERE)
-        segment_of.append(0)
-
-    def _keep_core(self, core: list[Segment]) -> Shape:
-        runs = [self._run(segment) for segment in core]
-        shape = tuple([shape[0] for shape, _ in runs])
-        self.cores[len(self._ends)] = shape, tuple([angles[0] for _, angles in runs])
-        return shape
-
-    def _row_options(self, couplers: Couplers, edges: Edges) -> tuple[list[Options], list[tuple[int, int]]]:
-        kinds: list[Options] = []
-        spans: dict[tuple[int, int, int, int], tuple[int, int]] = {}
-        options_of, count = [], 0
-        for row in self.layout.rows:
-            key = id(row.core), row.frame_a, row.frame_b, directions_of(row.a, row.b, edges)
-            if key not in spans:
-                kinds.append(couplers.options(row.core, *key[1:]))
-                if not kinds[-1].variants:
-                    raise InputError(
-                        f"no native gate can join qubits {row.a} and {row.b} in a direction that is allowed"
-                    )
-                spans[key], count = (count, count + len(kinds[-1].costs)), count + len(kinds[-1].costs)
-            options_of.append(spans[key])
-        return kinds, options_of
-
-    def _as_given(self) -> Choice:
-        rows, end = self.layout.rows, np.array(self._ends, np.int32)
-        slot = np.zeros(2 * len(rows), np.int32)
-        slot[end[end != NOWHERE]] = np.flatnonzero(end != NOWHERE)
-        enter = np.zeros(len(end), np.uint8)
-        enter[slot] = [frame for row in rows for frame in (row.given_a, row.given_b)]
-        enter[[last for _, last in self.closings]] = [self.layout.frames[qubit] for qubit, _ in self.closings]
-        option, place = self.prices.options_of[:, 0].copy(), np.array(self._places, np.int32)
-        return Choice(end, slot, enter, enter.copy(), option, place, np.arange(len(rows), dtype=float))
+    def holdings(self, choice: Choice) -> tuple[np.ndarray, np.ndarray]:
+        """bool[slots], twice: whether each gap has the rotation of the segment before it, and of the one after."""
+        segment = self.prices.segment
+        places, gaps = choice.place[segment], np.arange(len(segment))
+        return (places[gaps - 1] == gaps) & (segment[gaps - 1] != segment), places == gaps
 
     def gap_tables(self, choice: Choice) -> np.ndarray:
         """int[slots]: the table of each gap. That of the first slot of a wire means nothing."""
-        gaps, segment = np.arange(len(choice.end)), self.prices.segment
-        holds = HAS_HEAD * (choice.place[segment[gaps - 1]] == gaps) + HAS_TAIL * (choice.place[segment] == gaps)
-        return self.prices.tables_of[gaps, holds]
+        has_head, has_tail = self.holdings(choice)
+        return self.prices.tables_of[np.arange(len(has_head)), HAS_HEAD * has_head + HAS_TAIL * has_tail]
 
     def gap_costs(self, choice: Choice) -> np.ndarray:
         """float32[slots]: the price of each gap."""
-        costs = self.prices.tables[self.gap_tables(choice), np.roll(choice.leave, 1), choice.enter]
-        costs[[0, *(last + 1 for _, last in self.closings)][:-1]] = 0
+        costs = np.zeros(len(choice.end), np.float32)
+        costs[1:] = self.prices.tables[self.gap_tables(choice)[1:], choice.leave[:-1], choice.enter[1:]]
+        costs[self.closings[:-1] + 1] = 0
         return costs
 
     def cost(self, choice: Choice) -> float:

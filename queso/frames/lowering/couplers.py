@@ -60,7 +60,10 @@ class Options(NamedTuple):
 
     frames: np.ndarray  # uint8[n, 4]
     costs: np.ndarray  # float64[n]
-    variants: list[Variant]
+    variants: np.ndarray  # int64[n]: indices into Couplers.variants
+
+
+NO_OPTIONS = Options(np.zeros((0, 4), np.uint8), np.zeros(0), np.zeros(0, np.int64))
 
 
 class Couplers:
@@ -69,31 +72,36 @@ class Couplers:
     def __init__(self, families: Sequence[Family]) -> None:
         self.variants = [variant for family in families for variant in _variants(family)]
         self._bare = functools.lru_cache(1024)(self._search)
+        self._directed = functools.lru_cache(1024)(self._cheapest)
         self.options = functools.lru_cache(4096)(self._options)
 
     def makes(self, core: Op) -> bool:
-        return bool(self._bare(core).variants)
+        return bool(len(self._bare(core).variants))
 
     def _options(self, core: Op, frame_a: int, frame_b: int, directions: int) -> Options:
-        """The realizations of the row that is `core` when seen in these frames."""
+        """The realizations of the row that is `core` when seen in these frames. The cheapest costs 0."""
+        bare = self._directed(core, directions)
+        return bare._replace(frames=PRODUCT[bare.frames, [frame_a, frame_a, frame_b, frame_b]].astype(np.uint8))
+
+    def _cheapest(self, core: Op, directions: int) -> Options:
+        """For each set of frames, the cheapest realization in an allowed direction."""
         frames, costs, variants = self._bare(core)
         kept: dict[bytes, int] = {}
         for k in np.argsort(costs, kind="stable").tolist():
-            if directions & (BACKWARD if variants[k].op.qubits[0] else FORWARD):
+            if directions & (BACKWARD if self.variants[variants[k]].op.qubits[0] else FORWARD):
                 kept.setdefault(frames[k].tobytes(), k)
         chosen = list(kept.values())
-        dressed = PRODUCT[frames[chosen], [frame_a, frame_a, frame_b, frame_b]].astype(np.uint8)
-        return Options(dressed, costs[chosen], [variants[k] for k in chosen])
+        return Options(frames[chosen], costs[chosen] - costs[chosen[:1]], variants[chosen]) if chosen else NO_OPTIONS
 
     def _search(self, core: Op) -> Options:
         wanted, is_sliding = matrix_of([core]), core.gate is _ANY_ZZ
-        frames, variants = [np.zeros((0, 4), np.int64)], []
-        for variant in self.variants:
+        found = [NO_OPTIONS]
+        for number, variant in enumerate(self.variants):
             angles = variant.at(core.angles[0]) if is_sliding else variant.op.angles
             if bool(variant.slides) == is_sliding and variant.family.is_legal(angles):
-                frames.append(dressings(wanted, matrix_of([Op(variant.op.gate, variant.op.qubits, angles)])))
-                variants += [variant] * len(frames[-1])
-        return Options(np.concatenate(frames), np.array([variant.cost for variant in variants]), variants)
+                frames = dressings(wanted, matrix_of([Op(variant.op.gate, variant.op.qubits, angles)]))
+                found.append(Options(frames, np.full(len(frames), variant.cost), np.full(len(frames), number)))
+        return Options(*map(np.concatenate, zip(*found, strict=True)))
 
 
 def _variants(family: Family) -> Iterator[Variant]:

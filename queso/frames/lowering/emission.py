@@ -1,82 +1,83 @@
 """From a choice in a chart to native ops."""
 
-import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from ...ir import Angle, Op, formal
 from ...semantics.gate_set import GateSet
-from .chart import Chart, Choice
+from .chart import Chart
+from .choice import Choice
 from .claims import Script, clifford, placed, rotation
 from .cliffords import INVERSE
-from .couplers import Variant
 from .forms import Word
 from .fusion import Run, fuse
-from .layout import Row
+from .numbering import numbered_rows
 from .speller import Shape, Speller
 
 _Gap = tuple[Shape, tuple[Angle, ...], int, int]  # a run's shape and angles, and the frames at its start and end
+_Piece = tuple[Sequence[Op], Sequence[Op] | None]  # ops, and their meaning if only matrices can prove it
+_EMPTY = -1
 
 
 def emit(chart: Chart, choice: Choice) -> Script:
     """The ops that a choice comes to, in the order of its times."""
-    script, rows, gaps = Script(), chart.layout.rows, _spelled_gaps(chart, choice)
-    slots, options = choice.slot.tolist(), choice.option.tolist()
-    made: dict[tuple[int, int, int], Op] = {}
-    for index in np.argsort(choice.time, kind="stable").tolist():
-        row, variant = rows[index], chart.variants[options[index]]
-        if gap := gaps.get(slots[2 * index]):
-            script.add(*gap)
-        if gap := gaps.get(slots[2 * index + 1]):
-            script.add(*gap)
-        if variant.slides or (gate := made.get((id(variant), row.a, row.b))) is None:
-            qubits = (row.b, row.a) if variant.op.qubits[0] else (row.a, row.b)
-            gate = made[id(variant), row.a, row.b] = Op(variant.op.gate, qubits, variant.at(row.angle))
-        if variant.is_plain:
-            script.ops.append(gate)
-        else:
-            script.add([gate], _row_meaning(row, variant, chart.prices.frames[options[index]].tolist()))
-    for _, last in chart.closings:
-        script.add(*gaps.get(last, ((), None)))
+    of_gap, gap_pieces = _gap_pieces(chart, choice)
+    of_row, row_pieces = _row_pieces(chart, choice)
+    by_row = np.column_stack([of_gap[choice.slot].reshape(-1, 2), of_row + len(gap_pieces)])
+    order = np.concatenate([by_row[choice.time.argsort(kind="stable")].ravel(), of_gap[chart.closings]])
+    script, pieces = Script(), gap_pieces + row_pieces
+    for number in order[order != _EMPTY].tolist():
+        script.add(*pieces[number])
     return script
 
 
-def _spelled_gaps(chart: Chart, choice: Choice) -> dict[int, tuple[Sequence[Op], Sequence[Op] | None]]:
-    """By slot, the ops of each gap that has any, and their meaning if rotations were fused."""
-    spelled: dict[int, tuple[Sequence[Op], Sequence[Op] | None]] = {}
-    fusing = []
-    for slot, qubit, gap in _gaps(chart, choice):
-        if (ops := _ops(chart.speller, gap, qubit)) is None:
-            fusing.append((slot, qubit, gap))
+def _row_pieces(chart: Chart, choice: Choice) -> tuple[np.ndarray, list[_Piece]]:
+    """Each row's number, and the distinct pieces."""
+    rows, variants, chosen = chart.layout.rows, chart.couplers.variants, chart.variant_of[choice.option]
+    is_plain = np.array([variant.is_plain for variant in variants], bool)[chosen]
+    claimed = np.where(is_plain, _EMPTY, np.arange(len(chosen)))
+    numbers, distinct = numbered_rows(chosen, *rows.qubits.T, rows.rotation, claimed)
+    pieces: list[_Piece] = []
+    for number, a, b, turn, row in distinct:
+        variant, angle = variants[number], chart.layout.rotations[turn][1]
+        gate = Op(variant.op.gate, (b, a) if variant.op.qubits[0] else (a, b), variant.at(angle))
+        if row == _EMPTY:
+            pieces.append(((gate,), None))
         else:
-            spelled[slot] = ops, None
-    words = _fused_words(chart.speller, [gap for _, _, gap in fusing])
-    for slot, qubit, gap in fusing:
-        spelled[slot] = [Op(gate, (qubit,), angles) for gate, angles in words[gap]], _meaning(gap, qubit)
-    return spelled
+            core = chart.layout.cores[rows.core[row]]
+            meant = Op(core.gate, (a, b), (angle,) if variant.slides else core.angles)
+            pieces.append(((gate,), _dressed(meant, rows.frames[row], chart.prices.frames[choice.option[row]])))
+    return numbers, pieces
 
 
-def _gaps(chart: Chart, choice: Choice) -> Iterator[tuple[int, int, _Gap]]:
-    """The slot, qubit and contents of every gap that is not empty."""
-    segment, place, runs = chart.prices.segment.tolist(), choice.place.tolist(), chart.runs
-    slots = np.flatnonzero(chart.gap_costs(choice))
-    qubits, lasts = np.array(chart.closings, np.int64).reshape(-1, 2).T
-    described = (slots, qubits[np.searchsorted(lasts, slots)], choice.leave[slots - 1], choice.enter[slots])
-    for slot, qubit, start, end in zip(*(column.tolist() for column in described), strict=True):
-        shape, angles = chart.cores.get(slot, runs[0])
-        before, after = segment[slot - 1], segment[slot]
-        if place[before] == slot and before != after:
-            shape, angles = runs[before][0] + shape, runs[before][1] + angles
-        if place[after] == slot:
-            shape, angles = shape + runs[after][0], angles + runs[after][1]
-        yield slot, qubit, (shape, angles, start, end)
+def _gap_pieces(chart: Chart, choice: Choice) -> tuple[np.ndarray, list[_Piece]]:
+    """Each gap's number, or _EMPTY, and the distinct pieces."""
+    slots, speller = np.flatnonzero(chart.gap_costs(choice)), chart.speller
+    kind_of, gaps = _gaps(chart, choice, slots)
+    words = [speller.word(*gap) for gap in gaps]
+    fused = _fused_words(speller, [gap for gap, word in zip(gaps, words, strict=True) if word is None])
+    numbers = np.full(len(choice.end), _EMPTY)
+    numbers[slots], distinct = numbered_rows(kind_of, chart.qubits[chart.closings.searchsorted(slots)])
+    pieces: list[_Piece] = []
+    for kind, qubit in distinct:
+        word, meaning = words[kind], None
+        if word is None:
+            word, meaning = fused[gaps[kind]], _meaning(gaps[kind], qubit)
+        pieces.append(([Op(gate, (qubit,), angles) for gate, angles in word], meaning))
+    return numbers, pieces
 
 
-@functools.lru_cache(maxsize=1 << 14)
-def _ops(speller: Speller, gap: _Gap, qubit: int) -> tuple[Op, ...] | None:
-    word = speller.word(*gap)
-    return None if word is None else tuple([Op(gate, (qubit,), angles) for gate, angles in word])
+def _gaps(chart: Chart, choice: Choice, slots: np.ndarray) -> tuple[np.ndarray, list[_Gap]]:
+    """The number of the gap before each of these slots, and the distinct contents."""
+    (has_head, has_tail), own = chart.holdings(choice), chart.run_of[chart.prices.segment]
+    parts = own[slots - 1] * has_head[slots], chart.core_of[slots], own[slots] * has_tail[slots]
+    numbers, distinct = numbered_rows(*parts, choice.leave[slots - 1], choice.enter[slots])
+    shapes, angles = zip(*chart.runs, strict=True)
+    return numbers, [
+        (shapes[head] + shapes[core] + shapes[tail], angles[head] + angles[core] + angles[tail], start, end)
+        for head, core, tail, start, end in distinct
+    ]
 
 
 def _fused_words(speller: Speller, gaps: Sequence[_Gap]) -> dict[_Gap, Word]:
@@ -100,12 +101,14 @@ def _meaning(gap: _Gap, qubit: int) -> list[Op]:
     return [*clifford(qubit, int(INVERSE[start])), *turns, *clifford(qubit, end)]
 
 
-def _row_meaning(row: Row, variant: Variant, frames: Sequence[int]) -> list[Op]:
-    enter_a, leave_a, enter_b, leave_b = frames
-    opening = [(row.a, INVERSE[enter_a]), (row.a, row.frame_a), (row.b, INVERSE[enter_b]), (row.b, row.frame_b)]
-    closing = [(row.a, INVERSE[row.frame_a]), (row.a, leave_a), (row.b, INVERSE[row.frame_b]), (row.b, leave_b)]
-    before, after = ([op for qubit, c in side for op in clifford(qubit, int(c))] for side in (opening, closing))
-    return [*before, Op(row.core.gate, (row.a, row.b), (row.angle,) if variant.slides else row.core.angles), *after]
+def _dressed(core: Op, own: np.ndarray, option: np.ndarray) -> list[Op]:
+    """What a native makes of a row that is `core` in its `own` frames, when it has the frames of this option."""
+    before: list[Op] = []
+    after: list[Op] = []
+    for qubit, frame, (enter, leave) in zip(core.qubits, own.tolist(), option.reshape(2, 2).tolist(), strict=True):
+        before += clifford(qubit, int(INVERSE[enter])) + clifford(qubit, frame)
+        after += clifford(qubit, int(INVERSE[frame])) + clifford(qubit, leave)
+    return [*before, core, *after]
 
 
 def inline_decompositions(ops: Sequence[Op], gate_set: GateSet) -> Script:

@@ -2,18 +2,23 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from ...errors import InputError
 from ...ir import ZERO, Angle, Gate
 from ...semantics.expansion import recipe
+from ...semantics.matrices import gate_matrix
 from .angles import QUARTER, constant_part, of_quarters, wrapped
+from .cliffords import CLOSE, PAULIS, distance
 
 _QUARTERS = (0.0, 1.0, 2.0, -1.0)
 _PERIODS = (2, 4, 8)  # in multiples of π
 _MOST_VARIED = 4  # knobs whose every Clifford setting is tried
+_MOST_PARTS = 64
 _SLACK = 1e-9
 
 
@@ -36,6 +41,7 @@ class Family:
         slopes = made.slopes[:, :-1]
         at_zero = (2 * made.offsets[0] + made.offsets[1] / QUARTER)[:-1] + given @ slopes
         self.letter, self.rows = letter, made.rows
+        self.is_ranged = any(letter.ranges)
         self.knobs = _independent_columns(slopes[free])  # the turn that each knob sets
         self.angle_slopes = np.zeros((len(self.knobs), len(given)))
         if self.knobs:
@@ -51,6 +57,16 @@ class Family:
         """float64[n, knobs]: every way to set the `varied` knobs to whole quarter turns, with the others at zero."""
         choices = [_QUARTERS if k in varied[:_MOST_VARIED] else _QUARTERS[:1] for k in range(len(self.knobs))]
         return np.array(list(itertools.product(*choices)), float)
+
+    def partial_turns(self) -> list["Family"]:
+        """The gate with one knob at an eighth turn, or one angle at an end of its range, and the others at rest."""
+        resting = self.angles((0.0,) * len(self.knobs))
+        choices = [self.angles(tuple(setting)) for setting in (np.eye(len(self.knobs)) / 2).tolist()]
+        for k, legal in enumerate(self.letter.ranges):
+            choices += [(*resting[:k], of_quarters(end / QUARTER), *resting[k + 1 :]) for end in legal or ()]
+        return [
+            Family(self.letter._replace(fixed=angles)) for angles in dict.fromkeys(choices) if self.is_legal(angles)
+        ]
 
     def _angles(self, setting: tuple[float, ...]) -> tuple[Angle, ...]:
         """The gate's angles at one setting of the knobs."""
@@ -81,17 +97,30 @@ class Family:
         if fixed is not None:
             return fixed
         plain = wrapped(angle, self.periods[index]) or ZERO
-        return plain if _is_within(plain, legal) else wrapped(angle, self.periods[index], legal and legal[0])
+        return plain if is_within(plain, legal) else wrapped(angle, self.periods[index], legal and legal[0])
 
     def holds(self, angles: Sequence[Angle]) -> bool:
         """Whether these angles are the letter's, where it fixes them."""
         return all(fixed is None or fixed == angle for fixed, angle in zip(self.letter.fixed, angles, strict=True))
 
     def is_legal(self, angles: Sequence[Angle]) -> bool:
-        return all(map(_is_within, angles, self.letter.ranges))
+        return all(map(is_within, angles, self.letter.ranges))
+
+    def in_parts(self, angles: Sequence[Angle]) -> list[tuple[Angle, ...]]:
+        """Legal angles for several uses of the gate, which add up to a turn that is too large for one."""
+        index = [*map(is_within, angles, self.letter.ranges)].index(False)
+        (low, high), gate, period = self.letter.ranges[index] or (0, 0), self.letter.gate, self.periods[index]
+        resting = gate_matrix(gate, [0.0 if k == index else math.sin(k + 1) for k in range(len(angles))])
+        is_one_turn = np.count_nonzero(recipe(gate).slopes[index, :-1]) == 1 and distance(resting, PAULIS[0]) < CLOSE
+        angle = wrapped(angles[index], period, 0.0 if high > -low else -period * math.pi)
+        count = max(math.ceil(abs(constant_part(angle)) / max(high, -low, _SLACK) - _SLACK), 1)
+        part = (*angles[:index], angle / count, *angles[index + 1 :])
+        if not (is_one_turn and count <= _MOST_PARTS and self.is_legal(part)):
+            raise InputError(f"{gate.name} would need the angle {angles[index]}, which is outside its range")
+        return [part] * count
 
 
-def _is_within(angle: Angle, legal: tuple[float, float] | None) -> bool:
+def is_within(angle: Angle, legal: tuple[float, float] | None) -> bool:
     return legal is None or legal[0] - 1e-15 <= constant_part(angle) <= legal[1] + 1e-15
 
 

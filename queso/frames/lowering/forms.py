@@ -14,7 +14,7 @@ from ...ir import Angle, Gate
 from ...semantics.matrices import gate_matrix
 from ...semantics.turns import AXIS_A
 from .angles import QUARTER
-from .cliffords import CLOSE, IDENTITY, IMAGE, INVERSE, MATRICES, PAULIS, PRODUCT, TURN
+from .cliffords import CLOSE, IDENTITY, INVERSE, MATRICES, PAULIS, PRODUCT, PULLED, TURN
 from .families import Family, is_whole
 
 LONGEST_FORM = 3
@@ -40,13 +40,16 @@ class Form(NamedTuple):
 
     def word(self, angles: Sequence[Angle], axes: Sequence[int]) -> Word:
         """The gate that turns by `angles` about `axes`, which are the form's own but for their signs."""
-        family = self.family
+        family, own = self.family, self._angles(angles, axes)
+        if not family.is_ranged:
+            return ((family.letter.gate, own),)
+        ways = (form._angles(angles, axes) for form in (self, *self.spares))
+        legal = next(filter(family.is_legal, ways), None)
+        return tuple((family.letter.gate, part) for part in ([legal] if legal else family.in_parts(own)))
+
+    def _angles(self, angles: Sequence[Angle], axes: Sequence[int]) -> tuple[Angle, ...]:
         shifts = [angle if own == axis else -angle for own, axis, angle in zip(self.axes, axes, angles, strict=True)]
-        word = ((family.letter.gate, family.shifted(family.angles(self.setting), self.knobs, shifts)),)
-        if self.spares and not family.is_legal(word[0][1]):
-            others = (spare.word(angles, axes) for spare in self.spares)
-            return next((other for other in others if family.is_legal(other[0][1])), word)
-        return word
+        return self.family.shifted(self.family.angles(self.setting), self.knobs, shifts)
 
 
 class Fixed(NamedTuple):
@@ -63,15 +66,18 @@ def cheapest_forms(families: Sequence[Family]) -> dict[tuple[int, ...], dict[int
     """The cheapest form for each sequence of unsigned axes, the empty one included, and each closing Clifford."""
     best: dict[tuple[int, ...], dict[int, Form]] = defaultdict(dict)
     for family in families:
-        for size in range(LONGEST_FORM + 1):
-            for knobs in itertools.combinations(range(len(family.knobs)), size):
-                for closing, form in _forms(family, knobs):
-                    known = best[tuple(map(abs, form.axes))]
-                    rival = known.setdefault(closing, form)
-                    if form.cost < rival.cost:
-                        known[closing], form, rival = form, rival, form
-                    if rival is not form and rival.family is form.family and any(family.letter.ranges):
-                        rival.spares.extend([form._replace(spares=[]), *form.spares])
+        choices = (itertools.combinations(range(len(family.knobs)), size) for size in range(LONGEST_FORM + 1))
+        found = [pair for knobs in itertools.chain(*choices) for pair in _forms(family, knobs)]
+        for closing, form in found:
+            if family.is_ranged and not family.is_legal(family.angles(form.setting)):
+                continue
+            known = best[tuple(map(abs, form.axes))]
+            if closing not in known or form.cost < known[closing].cost:
+                known[closing] = form
+        for closing, form in found if family.is_ranged else ():
+            chosen = best.get(tuple(map(abs, form.axes)), {}).get(closing)
+            if chosen and chosen.family is family and chosen is not form:
+                chosen.spares.append(form)
     return dict(best)
 
 
@@ -86,17 +92,15 @@ def _forms(family: Family, knobs: tuple[int, ...]) -> Iterator[tuple[int, Form]]
     frames, axes = np.full(len(settings), IDENTITY), np.zeros((len(settings), len(knobs)), np.int64)
     for turn, axis in enumerate(family.rows[:, AXIS_A].tolist()):
         if turn in moving:
-            axes[:, moving.index(turn)] = IMAGE[INVERSE[frames], axis]
+            axes[:, moving.index(turn)] = PULLED[frames, axis]
         frames = PRODUCT[TURN[axis, whole[:, turn]], frames]
     angles = family.angle_offsets + settings @ family.angle_slopes
     awkwardness = (np.abs(angles) + 0.25 * (angles < 0)) @ (1 - 0.01 * np.arange(angles.shape[1]))
     awkwardness += 4 * (settings[:, list(knobs)] != 0).sum(axis=1) + np.count_nonzero(family.angle_slopes[list(knobs)])
     costs = family.letter.cost + _PER_ANGLE * len(family.knobs) + _PER_OFFSET * awkwardness
-    is_ranged = any(family.letter.ranges)
     described = zip(map(tuple, settings.tolist()), costs.tolist(), frames.tolist(), axes.tolist(), strict=True)
     for setting, cost, closing, signed in described:
-        if not is_ranged or family.is_legal(family.angles(setting)):
-            yield closing, Form(cost, family, setting, knobs, tuple(signed), [])
+        yield closing, Form(cost, family, setting, knobs, tuple(signed), [])
 
 
 def fixed_words(
@@ -113,7 +117,7 @@ def fixed_words(
     letters += [letter for family in families if not family.knobs for letter in _fixed_rotation(family)]
     divisions = math.lcm(*(part.denominator for _, part, _, _ in letters))
     moves = [(axis, int(part * divisions), closing, fixed) for axis, part, closing, fixed in letters]
-    product, turn, pulled = PRODUCT.tolist(), TURN.tolist(), IMAGE[INVERSE].tolist()
+    product, turn, pulled = PRODUCT.tolist(), TURN.tolist(), PULLED.tolist()
     words: dict[tuple[int, int, int], Fixed] = {}
     tiebreak = itertools.count()
     waiting: list[tuple[float, int, tuple[int, int, int], Word]] = [(0.0, 0, (NO_AXIS, 0, IDENTITY), ())]

@@ -9,9 +9,9 @@ from ...ir import Angle
 from ...semantics import quaternions
 from ...semantics.euler import angles_about
 from ...semantics.turns import constant_angle, split_radians
-from .cliffords import INVERSE, MATRICES, PRODUCT
+from ..runs import products
+from .cliffords import IDENTITY, INVERSE, MATRICES, PRODUCT, PULLED, TURN
 from .forms import Word
-from .layout import Layout
 from .speller import EULER_AXES, Speller
 
 _SLACK = 2e-14  # radians by which an Euler angle may move onto a multiple of π/4
@@ -40,28 +40,21 @@ def fuse(runs: Sequence[Run], speller: Speller) -> list[Word]:
 
 
 def _products(runs: Sequence[Run]) -> np.ndarray:
-    """The quaternion of each run's rotations, multiplied in pairs so that long runs take few rounds."""
+    """The quaternion of each run's rotations."""
     axes, radians = [a for run in runs for a in run.axes], [float(angle) for run in runs for angle in run.angles]
     factors = quaternions.of_turns(np.array(axes), np.array(radians))
-    lengths = np.array([len(run.axes) for run in runs])
-    while len(factors) > len(runs):
-        rank = np.arange(len(factors)) - np.repeat(np.cumsum(lengths) - lengths, lengths)
-        later = np.flatnonzero(rank % 2)
-        factors[later - 1] = quaternions.multiply(factors[later], factors[later - 1])
-        factors, lengths = factors[rank % 2 == 0], (lengths + 1) // 2
-    return factors
+    return products(factors, np.array([len(run.axes) for run in runs]), quaternions.multiply)
 
 
 def _spelled(eighths: list[int], rest: list[float], speller: Speller) -> Word:
     """Three Euler angles, some of which may be Clifford."""
-    layout = Layout(1, any_angle=False)
+    frame, shape, angles = IDENTITY, [], []
     for axis, whole, left in zip(EULER_AXES, eighths, rest, strict=True):
         if left or whole % 2:
-            angle = constant_angle(whole, left)
-            layout.add_rotation(0, axis, angle, -angle)
+            signed = int(PULLED[frame, axis])
+            angles.append(constant_angle(whole, left) if signed > 0 else constant_angle(-whole, -left))
+            shape.append((abs(signed), speller.kind_of(angles[-1], False)))
         else:
-            layout.add_clifford(0, axis, whole // 2)
-    angles = tuple(segment.angle for segment in layout.wires[0] if segment.angle is not None)
-    shape = tuple((s.axis, speller.kind_of(angle, False)) for s, angle in zip(layout.wires[0], angles, strict=True))
+            frame = PRODUCT[TURN[axis, whole // 2 % 4], frame]
     start, end = speller.generic_frames
-    return speller.word(shape, angles, start, int(PRODUCT[end, layout.frames[0]])) or ()
+    return speller.word(tuple(shape), tuple(angles), start, int(PRODUCT[end, frame])) or ()

@@ -5,154 +5,190 @@ one axis, and so commutes: any number of slots, and at most one rotation, which 
 """
 
 import functools
+import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
-import attrs
+import numpy as np
 
-from ...ir import PI, ZERO, Angle, Op
+from ...ir import ZERO, Angle, Op
 from ...semantics.expansion import expand
-from ...semantics.turns import Turns, X, Z, constant_angle
-from .angles import constant_part, whole_eighths
-from .cliffords import IDENTITY, IMAGE, INVERSE, ONTO_Z, PRODUCT, TURN
+from ...semantics.turns import (
+    AXIS_A,
+    AXIS_B,
+    EIGHTH,
+    EIGHTHS,
+    FORMULA,
+    NO_QUBIT,
+    QUBIT_A,
+    QUBIT_B,
+    Turns,
+    constant_angle,
+)
+from ..entanglers import split_pair_rotations
+from .angles import whole_eighths
+from .cliffords import IDENTITY, INVERSE, ONTO_Z, PRODUCT, PULLED, TURN
 from .couplers import ENTANGLER, NEGATIVE_TURN, POSITIVE_TURN
 from .forms import NO_AXIS
+from .numbering import numbered, numbered_rows
 
-_PRODUCT, _TURN, _PULLED, _ONTO_Z = PRODUCT.tolist(), TURN.tolist(), IMAGE[INVERSE].tolist(), ONTO_Z.tolist()
-_HALF_TURN = 2
-
-
-class Row(NamedTuple):
-    """A two-qubit gate that is `core` when seen in the given frames, but for its `angle` if it is a turn."""
-
-    a: int
-    b: int
-    core: Op
-    frame_a: int
-    frame_b: int
-    angle: Angle
-    given_a: int  # the frames in which the input did it
-    given_b: int
+NO_ROTATION = 0
+_PRODUCT = PRODUCT.tolist()
+_constant_angle = functools.lru_cache(maxsize=1 << 12)(constant_angle)
 
 
-@attrs.define
-class Segment:
-    axis: int
-    slots: list[int] = attrs.Factory(list)  # each is 2·row, plus 1 on the row's second wire
-    angle: Angle | None = None
-    place: int = 0  # the number of slots before the rotation
+class Rows(NamedTuple):
+    """The two-qubit gates in time order. Each is its core when seen in its `frames`, but for its angle."""
+
+    qubits: np.ndarray  # int[rows, 2]
+    core: np.ndarray  # int[rows]: an index into Layout.cores
+    rotation: np.ndarray  # int[rows]: an index into Layout.rotations, if the core is a turn by any angle
+    frames: np.ndarray  # int[rows, 2]
+    given: np.ndarray  # int[rows, 2]: the frames in which the input did it
 
 
-def _both_ways(angle: Angle) -> tuple[Angle, Angle]:
-    return angle, -angle
+class Segments(NamedTuple):
+    """Wire by wire, in time order."""
+
+    qubit: np.ndarray  # int[segments]
+    axis: np.ndarray  # int[segments]: NO_AXIS for a slot that commutes with nothing
+    first: np.ndarray  # int[segments]: an index into Layout.slots
+    size: np.ndarray  # int[segments]: its number of slots
+    rotation: np.ndarray  # int[segments]: an index into Layout.rotations
+    place: np.ndarray  # int[segments]: the number of its slots before the rotation
 
 
-@functools.lru_cache(maxsize=1 << 12)
-def _constant_both_ways(eighths: int, rest: float) -> tuple[Angle, Angle]:
-    return _both_ways(constant_angle(eighths, rest))
+class Layout(NamedTuple):
+    """Rows and rotations, and then `frames[q]` on each wire."""
+
+    rows: Rows
+    segments: Segments
+    slots: np.ndarray  # int[2·rows], segment by segment: 2·row, plus 1 on the row's second wire
+    frames: np.ndarray  # int[qubits]
+    cores: Sequence[Op]
+    rotations: list[tuple[int, Angle]]  # distinct axes and angles, of which the first stands for none
 
 
-class Layout:
-    """Rows and rotations, and then `frames[q]` on each wire. Gates are added in time order."""
+class _Items(NamedTuple):
+    """The slots and rotations, wire by wire."""
 
-    def __init__(self, num_qubits: int, any_angle: bool) -> None:
-        self.rows: list[Row] = []
-        self.wires: list[list[Segment]] = [[] for _ in range(num_qubits)]
-        self.frames = [IDENTITY] * num_qubits
-        self._any_angle = any_angle
-        self._cores: dict[Op, Op] = {}
+    ports: np.ndarray  # int[items]: 2·turn + side
+    qubits: np.ndarray  # int[items]
+    axes: np.ndarray  # int[items]: signed, as seen from the start of the wire
+    frames: np.ndarray  # int[items]
+    is_first: np.ndarray  # bool[items]: of its segment
 
-    def add_turns(self, turns: Turns, whole: Mapping[int, Op | None] | None = None) -> "Layout":
-        """Add turns. Those whose index is in `whole` give way to the two-qubit op that it names, if any."""
-        frames = self.frames
-        described = zip(turns.rows.tolist(), turns.rest.tolist(), strict=True)
-        for index, ((a, axis_a, b, axis_b, eighths, formula), rest) in enumerate(described):
-            if whole and index in whole:
-                if gate := whole[index]:
-                    self._add_whole(gate)
-            elif not (eighths & 1 or rest or formula):
-                if b < 0:
-                    frames[a] = _PRODUCT[_TURN[axis_a][eighths >> 1 & 3]][frames[a]]
-                else:
-                    self._add_quarters(a, axis_a, b, axis_b, eighths >> 1)
-            else:
-                angles = _both_ways(turns.angle(index)) if formula else _constant_both_ways(eighths, rest)
-                if b < 0:
-                    self.add_rotation(a, axis_a, *angles)
-                else:
-                    self._add_pair_turn(a, axis_a, b, axis_b, *angles)
-        return self
 
-    def add_ops(self, ops: Sequence[Op]) -> "Layout":
-        """Add ops, keeping each two-qubit one as a single row that commutes with nothing."""
-        turns, _, source = expand(ops, len(self.wires))
-        whole: dict[int, Op | None] = {}
-        previous = -1
-        for index, place in enumerate(source.tolist()):
-            if len(ops[place].qubits) == 2:
-                whole[index], previous = ops[place] if place != previous else None, place
-        return self.add_turns(turns, whole)
+def layout_of_turns(turns: Turns, any_angle: bool) -> Layout:
+    """The layout in which a rotation on two qubits is one row if `any_angle`, and else takes two entanglers."""
+    turns = turns.take(slice(None)) if any_angle else split_pair_rotations(turns).take(slice(None))
+    is_clifford, eighths = turns.is_clifford, turns.rows[:, EIGHTHS]
+    radians = eighths * EIGHTH + turns.rest
+    half_turns = np.where(is_clifford, eighths >> 2, np.rint(radians / math.pi)).astype(np.int64) * turns.is_pair
+    eighths -= 4 * half_turns
+    core = np.where(is_clifford, 0, 1 + (radians < half_turns * math.pi))
+    return _layout(turns, half_turns, core, (ENTANGLER, POSITIVE_TURN, NEGATIVE_TURN))
 
-    def add_clifford(self, qubit: int, axis: int, quarters: int) -> None:
-        self.frames[qubit] = _PRODUCT[_TURN[axis][quarters & 3]][self.frames[qubit]]
 
-    def add_rotation(self, qubit: int, axis: int, angle: Angle, opposite: Angle) -> None:
-        signed = _PULLED[self.frames[qubit]][axis]
-        segment = self._segment(qubit, abs(signed))
-        angle = angle if signed > 0 else opposite
-        if segment.angle is None:
-            segment.angle, segment.place = angle, len(segment.slots)
-            return
-        segment.angle += angle
-        eighths = whole_eighths(segment.angle)
-        if eighths is not None and eighths % 2 == 0:
-            self.add_clifford(qubit, axis, eighths // 2 if signed > 0 else -eighths // 2)
-            segment.angle = None
-            if not segment.slots:
-                self.wires[qubit].pop()
+def layout_of_ops(ops: Sequence[Op], num_qubits: int) -> Layout:
+    """The layout in which each two-qubit op is a single row that commutes with nothing."""
+    turns, _, source = expand(ops, num_qubits)
+    is_wide = np.array([len(op.qubits) == 2 for op in ops], bool)[source]
+    is_kept = ~is_wide | (np.diff(source, prepend=-1) != 0)
+    turns, wide = turns.take(is_kept), np.flatnonzero(is_wide[is_kept])
+    gates, core = [ops[k] for k in source[is_kept][wide].tolist()], np.zeros(len(turns), np.int64)
+    for row, gate in zip(wide.tolist(), gates, strict=True):
+        turns.rows[row], turns.rest[row] = (gate.qubits[0], NO_AXIS, gate.qubits[1], NO_AXIS, 2, 0), 0.0
+    core[wide], cores = numbered((gate.gate, gate.angles) for gate in gates)
+    return _layout(turns, np.zeros_like(core), core, [Op(gate, (0, 1), angles) for gate, angles in cores])
 
-    def _segment(self, qubit: int, axis: int) -> Segment:
-        wire = self.wires[qubit]
-        if not wire or wire[-1].axis != axis or axis == NO_AXIS:
-            wire.append(Segment(axis))
-        return wire[-1]
 
-    def _add_row(self, row: Row, axis_a: int, axis_b: int) -> None:
-        self._segment(row.a, axis_a).slots.append(2 * len(self.rows))
-        self._segment(row.b, axis_b).slots.append(2 * len(self.rows) + 1)
-        self.rows.append(row)
+def _layout(turns: Turns, half_turns: np.ndarray, core: np.ndarray, cores: Sequence[Op]) -> Layout:
+    """Each turn on two qubits is cores[core] and then so many half turns on both. `turns` may be overwritten."""
+    while True:
+        items, frames = _pull_cliffords(turns, half_turns)
+        is_slot, segment = turns.is_pair[items.ports >> 1], items.is_first.cumsum() - 1
+        is_repeat = segment[~is_slot][1:] == segment[~is_slot][:-1]
+        if not is_repeat.any():
+            break
+        turns = _merge(turns, items.ports[~is_slot] >> 1, np.sign(items.axes[~is_slot]), is_repeat)
+    pairs = np.sort(items.ports[is_slot])[::2] >> 1
+    slots = 2 * pairs.searchsorted(items.ports[is_slot] >> 1) + (items.ports[is_slot] & 1)
+    rotation, rotations = _number_rotations(turns, items, is_slot)
+    by_slot = np.flatnonzero(is_slot)[slots.argsort()].reshape(-1, 2)
+    axes, given = items.axes[by_slot], items.frames[by_slot]
+    signed = np.column_stack([axes[:, 0] * np.sign(axes[:, 1]), np.abs(axes[:, 1])])
+    row_frames = np.where(axes == NO_AXIS, given, ONTO_Z[signed])
+    rows = Rows(items.qubits[by_slot], core[pairs], rotation[by_slot[:, 0]], row_frames, given)
+    return Layout(rows, _segments(items, is_slot, segment, rotation), slots, frames, cores, rotations)
 
-    def _add_whole(self, gate: Op) -> None:
-        a, b = gate.qubits
-        frames, core = (self.frames[a], self.frames[b]), Op(gate.gate, (0, 1), gate.angles)
-        self._add_row(Row(a, b, self._cores.setdefault(core, core), *frames, ZERO, *frames), NO_AXIS, NO_AXIS)
 
-    def _add_quarters(self, a: int, axis_a: int, b: int, axis_b: int, quarters: int) -> None:
-        given_a, given_b = self.frames[a], self.frames[b]
-        p, q = _PULLED[given_a][axis_a], _PULLED[given_b][axis_b]
-        if p * q < 0:
-            quarters = -quarters
-        if quarters & 1:
-            p, q = abs(p), abs(q)
-            self._add_row(Row(a, b, ENTANGLER, _ONTO_Z[p], _ONTO_Z[q], ZERO, given_a, given_b), p, q)
-        if quarters & _HALF_TURN:
-            self.add_clifford(a, axis_a, _HALF_TURN)
-            self.add_clifford(b, axis_b, _HALF_TURN)
+def _pull_cliffords(turns: Turns, half_turns: np.ndarray) -> tuple[_Items, np.ndarray]:
+    """What is left of the turns once their one-qubit Cliffords are at the end, and those Cliffords."""
+    qubits = turns.rows[:, QUBIT_A : QUBIT_B + 1 : 2].ravel()
+    ports = np.flatnonzero(qubits != NO_QUBIT)
+    ports = ports[qubits[ports].astype(np.min_scalar_type(turns.num_qubits)).argsort(kind="stable")]
+    qubits, axes = qubits[ports], turns.rows[:, AXIS_A : AXIS_B + 1 : 2].ravel()[ports]
+    is_clifford, is_pair, quarters = turns.is_clifford, turns.is_pair, turns.rows[:, EIGHTHS] >> 1 & 3
+    cliffords = TURN[axes, np.where(is_pair, 2 * half_turns & 3, quarters * is_clifford)[ports >> 1]]
+    products = _running_products(cliffords)
+    at_bounds = products[qubits.searchsorted(np.arange(turns.num_qubits + 1))]
+    kept = np.flatnonzero((~is_clifford | (is_pair & (quarters != 0)))[ports >> 1])
+    qubits = qubits[kept]
+    frames = PRODUCT[products[kept], INVERSE[at_bounds][qubits]]
+    axes = PULLED[frames, axes[kept]]
+    is_first, lanes = axes == NO_AXIS, 4 * qubits + np.abs(axes)
+    is_first[1:] |= lanes[1:] != lanes[:-1]
+    is_first[:1] = True
+    return _Items(ports[kept], qubits, axes, frames, is_first), PRODUCT[at_bounds[1:], INVERSE[at_bounds[:-1]]]
 
-    def _add_pair_turn(self, a: int, axis_a: int, b: int, axis_b: int, angle: Angle, opposite: Angle) -> None:
-        if not self._any_angle:
-            hinge = Z if axis_b == X else X
-            inner = _PULLED[_TURN[hinge][1]][axis_b]
-            self._add_quarters(a, axis_a, b, hinge, -1)
-            self.add_rotation(b, abs(inner), *((angle, opposite) if inner > 0 else (opposite, angle)))
-            self._add_quarters(a, axis_a, b, hinge, 1)
-            return
-        given_a, given_b = self.frames[a], self.frames[b]
-        p, q = _PULLED[given_a][axis_a], _PULLED[given_b][axis_b]
-        angle = angle if p * q > 0 else opposite
-        if half_turns := round(constant_part(angle) / math.pi):
-            angle -= PI * half_turns
-        core = NEGATIVE_TURN if constant_part(angle) < 0 else POSITIVE_TURN
-        self._add_row(Row(a, b, core, _ONTO_Z[abs(p)], _ONTO_Z[abs(q)], angle, given_a, given_b), abs(p), abs(q))
-        self._add_quarters(a, axis_a, b, axis_b, _HALF_TURN * half_turns)
+
+def _running_products(cliffords: np.ndarray) -> np.ndarray:
+    """The product of the first k Cliffords, for each k from 0 to all."""
+    is_real = cliffords != IDENTITY
+    products = itertools.accumulate(cliffords[is_real].tolist(), lambda done, c: _PRODUCT[c][done], initial=IDENTITY)
+    return np.fromiter(products, np.int64)[np.concatenate([[0], is_real.cumsum()])]
+
+
+def _merge(turns: Turns, rotations: np.ndarray, signs: np.ndarray, is_repeat: np.ndarray) -> Turns:
+    """Add each rotation that repeats the one before it to that one, and leave a turn by zero in its place."""
+    rows, rest, formulas = turns.rows, turns.rest, list(turns.formulas)
+    numbers, sign_of = rotations.tolist(), signs.tolist()
+    for k in reversed(np.flatnonzero(is_repeat).tolist()):
+        kept, gone, sign = numbers[k], numbers[k + 1], sign_of[k] * sign_of[k + 1]
+        rows[kept, EIGHTHS] += sign * rows[gone, EIGHTHS]
+        rest[kept] += sign * rest[gone]
+        if rest[kept] and (eighths := whole_eighths(Angle(radians=float(rest[kept])))) is not None:
+            rows[kept, EIGHTHS], rest[kept] = rows[kept, EIGHTHS] + eighths, 0.0
+        if rows[gone, FORMULA]:
+            formulas.append(_formula(formulas, rows[kept, FORMULA]) + _formula(formulas, sign * rows[gone, FORMULA]))
+            rows[kept, FORMULA] = len(formulas) if formulas[-1] else 0
+        rows[gone, EIGHTHS:], rest[gone] = 0, 0.0
+    return Turns(turns.num_qubits, rows, rest, tuple(formulas))
+
+
+def _formula(formulas: Sequence[Angle], number: int) -> Angle:
+    return ZERO if not number else formulas[number - 1] if number > 0 else -formulas[-number - 1]
+
+
+def _number_rotations(turns: Turns, items: _Items, is_slot: np.ndarray) -> tuple[np.ndarray, list[tuple[int, Angle]]]:
+    """Each item's rotation, and the list of them. A row keeps its sign in its frames, and so has none here."""
+    turning = np.flatnonzero(~turns.is_clifford[items.ports >> 1])
+    chosen, axes = items.ports[turning] >> 1, np.where(is_slot, 1, items.axes)[turning]
+    parts = (part[chosen] * np.sign(axes) for part in (turns.rows[:, EIGHTHS], turns.rest, turns.rows[:, FORMULA]))
+    numbers, distinct = numbered_rows(np.abs(axes), *parts)
+    rotation, rotations = np.zeros(len(is_slot), np.int64), [(NO_AXIS, ZERO)]
+    rotation[turning] = numbers + 1
+    for axis, eighths, rest, formula in distinct:
+        angle = _constant_angle(eighths, rest)
+        rotations.append((axis, angle + _formula(turns.formulas, formula) if formula else angle))
+    return rotation, rotations
+
+
+def _segments(items: _Items, is_slot: np.ndarray, segment: np.ndarray, rotation: np.ndarray) -> Segments:
+    starts, seats = np.flatnonzero(items.is_first), np.flatnonzero(~is_slot)
+    own, place = np.zeros((2, len(starts)), np.int64)
+    own[segment[seats]], place[segment[seats]] = rotation[seats], seats - starts[segment[seats]]
+    size = np.bincount(segment[is_slot], minlength=len(starts))
+    return Segments(items.qubits[starts], np.abs(items.axes[starts]), size.cumsum() - size, size, own, place)

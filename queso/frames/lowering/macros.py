@@ -10,9 +10,12 @@ from ...semantics.turns import X, Y, Z
 from .claims import clifford, rotation
 from .cliffords import CLIFFORDS, INVERSE, MATRICES, PAULIS
 from .couplers import ENTANGLER, Couplers, are_alike, dressings, matrix_of
+from .fitting import fit
 
 _MOST_USES = 8
 _MOST_TRIED = 8  # products of the right class in which to look for Clifford ends
+_MOST_FITTED = 4  # gates around which any rotations are tried, when no simple ones do
+_UNENTANGLING = np.array([np.eye(4), np.eye(4)[[0, 2, 1, 3]]])
 _TILTS = (Z, X, Y)  # the axes of the eighth turns that are tried when Cliffords alone fail
 
 
@@ -22,12 +25,19 @@ def find_macro(couplers: Couplers, given: Mapping[str, Circuit], any_rotation: b
     if found := _complete([ops for ops in bodies if are_alike(matrix_of(ops), matrix_of([ENTANGLER]))], any_rotation):
         return found
     usable = [v for v in couplers.variants if not v.slides and v.op.qubits == (0, 1) and v.family.is_legal(v.op.angles)]
-    gates = [v.op for v in sorted(usable, key=lambda v: v.cost) if not are_alike(matrix_of([v.op]), np.eye(4))]
+    gates = [v.op for v in sorted(usable, key=lambda v: v.cost) if not _is_local_or_swap(v.op)]
     for uses in range(1, _MOST_USES + 1):
         for gate in gates:
             if found := _complete(list(_products(gate, uses)), any_rotation):
                 return found
+        for gate in gates[:_MOST_FITTED] if any_rotation else ():
+            if fitted := fit(gate, uses, matrix_of([ENTANGLER])[None])[0]:
+                return tuple(fitted)
     return None
+
+
+def _is_local_or_swap(gate: Op) -> bool:
+    return bool(are_alike(_UNENTANGLING, matrix_of([gate])).any())
 
 
 def _products(gate: Op, uses: int) -> Iterator[list[Op]]:

@@ -8,11 +8,14 @@ import numpy as np
 from ...errors import InputError
 from ...ir import Angle, Op
 from ...semantics.turns import EIGHTH
-from .chart import Chart, Choice
+from .angles import wrapped
+from .chart import Chart
+from .choice import Choice
 from .claims import Script
 from .couplers import ENTANGLER, Edges
 from .emission import emit, inline_decompositions
-from .layout import Layout
+from .fitting import refit_blocks
+from .layout import Layout, layout_of_ops
 from .recoupling import recouple
 from .repertoire import Repertoire
 from .speller import INEXPRESSIBLE
@@ -25,17 +28,20 @@ def realize(
 ) -> tuple[list[Op], list[Script]]:
     """Native ops for the layout, and the scripts on the way, whose claims the checker needs."""
     scripts = []
-    if any(row.core is ENTANGLER for row in layout.rows) and not known.has_cx:
+    if len(layout.slots) and layout.cores[0] is ENTANGLER and not known.has_cx:
         if known.macro is None:
             raise InputError("no way to make a cx from its gates was found; give one under [decompositions]")
         scripts.append(recouple(layout, known.macro, known.has_only_iswap, edges))
-        layout = Layout(len(layout.wires), any_angle=False).add_ops(scripts[-1].ops)
+        if fuse and known.speller.any_rotation and not known.has_only_iswap:
+            gates = [op for op in known.macro if len(op.qubits) == 2]
+            scripts.append(refit_blocks(scripts[-1].ops, gates[0].on((0, 1)), len(gates)))
+        layout = layout_of_ops(scripts[-1].ops, len(layout.frames))
     _check_angles(layout, known)
     virtual_z = known.virtual_z if virtual else None
     chart = Chart(layout, virtual_z.speller if virtual_z else known.speller, known.couplers, edges, fuse)
     choice = choose(chart)
     if not np.isfinite(chart.cost(choice)):
-        raise InputError("its one-qubit gates do not reach far enough")
+        raise InputError("no way to make its one-qubit part was found; give h or sx under [decompositions]")
     scripts.append(emit(chart, choice))
     ops = virtual_z.sweep(scripts[-1].ops) if virtual_z else scripts[-1].ops
     if known.gate_set.decompositions:
@@ -47,7 +53,7 @@ def realize(
 def _check_angles(layout: Layout, known: Repertoire) -> None:
     if known.speller.any_rotation:
         return
-    for angle in (segment.angle for wire in layout.wires for segment in wire if segment.angle is not None):
+    for _, angle in layout.rotations:
         if known.speller.kind_of(angle, False) == INEXPRESSIBLE:
             raise InputError(_complaint(angle))
 
@@ -55,7 +61,8 @@ def _check_angles(layout: Layout, known: Repertoire) -> None:
 def _complaint(angle: Angle) -> str:
     if angle.terms:
         return "its gates cannot turn by a symbolic angle"
-    cause = f"its gates cannot turn by exactly {angle if float(angle) > 0 else -angle}"
+    least = wrapped(angle, 2)
+    cause = f"its gates cannot turn by exactly {least if float(least) > 0 else -least}"
     if 0 < (miss := abs(math.remainder(float(angle), EIGHTH))) < _NEAR and angle.radians:
         return f"{cause}; that is {miss:.1e} from a multiple of pi/4, so a larger tolerance would help"
     return cause

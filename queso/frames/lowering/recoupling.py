@@ -1,73 +1,100 @@
 """Entanglers rewritten for a gate set in which no single gate is a CX.
 
 With an iSWAP, two facts do better than a macro for each. Two entanglers that differ in both axes make one iSWAP. And
-an entangler followed by a swap is one iSWAP, so two in a row on a pair take two gates whatever lies between them.
+an entangler followed by a swap is one iSWAP, so that swaps are free as long as every state comes home in the end.
 """
 
-import itertools
+import functools
 from collections import defaultdict
 from collections.abc import Sequence
 
-from ...ir import Op
+import numpy as np
+
+from ...ir import Angle, Op
 from ...semantics.turns import X, Z
 from .claims import Script, clifford, placed, rotation
-from .cliffords import IMAGE, INVERSE
+from .cliffords import IDENTITY, INVERSE, PULLED, TURN
 from .couplers import DOUBLE, ENTANGLER, FORWARD, SWAPPING, Edges, directions_of, is_clifford
-from .layout import Layout, Segment
+from .layout import NO_ROTATION, Layout
+from .swaps import plan_swaps
 
 _ALONE, _SWAPS, _OPENS_DOUBLE, _CLOSES_DOUBLE = range(4)
-_ONTO_Z_AND_X = {(row.index(Z), row.index(X)): c for c, row in enumerate(IMAGE.tolist()) if Z in row and X in row}
+_ONTO_Z_AND_X = {pair: c for c, pair in enumerate(map(tuple, PULLED[:, [Z, X]].tolist()))}
+_INVERSE = INVERSE.tolist()
+_FLIP = int(TURN[X, 2])
+
+_Rotations = list[tuple[int, Angle]]
 
 
 def recouple(layout: Layout, macro: Sequence[Op], has_iswap: bool, edges: Edges) -> Script:
     """The layout's circuit, in one-qubit turns and two-qubit ops that are each one native up to Cliffords."""
-    axes = {slot: segment.axis for wire in layout.wires for segment in wire for slot in segment.slots}
-    roles, seconds = _roles(layout) if has_iswap else ([_ALONE] * len(layout.rows), {})
+    roles, seconds = _roles(layout) if has_iswap else ([_ALONE] * len(layout.rows.core), {})
+    roles, last_swaps = _with_free_swaps(layout, roles) if has_iswap and edges is None else (roles, [])
     before, ends = _seat_rotations(layout, roles)
-    script, is_plain = Script(), is_clifford(macro)
-    holder = list(range(len(layout.wires)))  # the qubit that each wire's state is on
-    for index, (row, role) in enumerate(zip(layout.rows, roles, strict=True)):
-        qubits = holder[row.a], holder[row.b]
-        for side, qubit in enumerate(qubits):
-            script.ops += _rotations(qubit, before[2 * index + side])
-        if role == _CLOSES_DOUBLE:
-            continue
-        frames = [row.frame_a, row.frame_b]
+    writer, axes = _Writer(len(layout.frames), macro, edges), PULLED[layout.rows.frames, Z].ravel().tolist()
+    rows = zip(layout.rows.qubits.tolist(), layout.rows.frames.tolist(), roles, strict=True)
+    for index, (wires, frames, role) in enumerate(rows):
+        slots = 2 * index, 2 * index + 1
+        for wire, slot in zip(wires, slots, strict=True):
+            writer.rotate(wire, before[slot])
         if role == _OPENS_DOUBLE:
-            frames = [_ONTO_Z_AND_X[axes[slot], axes[seconds[slot]]] for slot in (2 * index, 2 * index + 1)]
-        script.ops += [*clifford(qubits[0], frames[0]), *clifford(qubits[1], frames[1])]
-        if role != _ALONE:
-            script.ops += placed([SWAPPING if role == _SWAPS else DOUBLE], qubits)
-        else:
-            ops = placed(macro, qubits if directions_of(*qubits, edges) & FORWARD else qubits[::-1])
-            script.add(ops, None if is_plain else placed([ENTANGLER], qubits))
+            writer.couple(wires, [_ONTO_Z_AND_X[axes[slot], axes[seconds[slot]]] for slot in slots], role)
+        elif role != _CLOSES_DOUBLE:
+            writer.couple(wires, frames, role)
+    for wire, frame in enumerate(layout.frames.tolist()):
+        writer.rotate(wire, ends[wire])
+        writer.script.ops += clifford(writer.holder[wire], frame)
+    for wires in last_swaps:
+        writer.couple(wires, (IDENTITY, IDENTITY), _SWAPS)
+        writer.couple(wires, (_FLIP, IDENTITY), _ALONE)  # the inverse of that entangler
+    return writer.script
+
+
+class _Writer:
+    """A script for wires whose states move between qubits."""
+
+    def __init__(self, num_qubits: int, macro: Sequence[Op], edges: Edges) -> None:
+        self.script, self.holder = Script(), list(range(num_qubits))  # the qubit that each wire's state is on
+        self._macro, self._is_plain, self._edges = macro, is_clifford(macro), edges
+        self._ops = functools.cache(self._placed)
+
+    def rotate(self, wire: int, rotations: _Rotations) -> None:
+        self.script.ops += [rotation(self.holder[wire], axis, angle) for axis, angle in rotations]
+
+    def couple(self, wires: Sequence[int], frames: Sequence[int], role: int) -> None:
+        holder, script, (a, b) = self.holder, self.script, wires
+        script.ops += clifford(holder[a], frames[0]) + clifford(holder[b], frames[1])
+        script.add(*self._ops(role, (holder[a], holder[b])))
         if role == _SWAPS:
-            holder[row.a], holder[row.b] = qubits[::-1]
-        for wire, frame in zip((row.a, row.b), frames, strict=True):
-            script.ops += clifford(holder[wire], int(INVERSE[frame]))
-    for qubit, frame in enumerate(layout.frames):
-        script.ops += [*_rotations(qubit, ends[qubit]), *clifford(qubit, frame)]
-    return script
+            holder[a], holder[b] = holder[b], holder[a]
+        script.ops += clifford(holder[a], _INVERSE[frames[0]]) + clifford(holder[b], _INVERSE[frames[1]])
 
-
-def _rotations(qubit: int, segments: Sequence[Segment]) -> list[Op]:
-    return [rotation(qubit, segment.axis, segment.angle) for segment in segments if segment.angle is not None]
+    def _placed(self, role: int, qubits: tuple[int, int]) -> tuple[list[Op], list[Op] | None]:
+        if role != _ALONE:
+            return placed([SWAPPING if role == _SWAPS else DOUBLE], qubits), None
+        ops = placed(self._macro, qubits if directions_of(*qubits, self._edges) & FORWARD else qubits[::-1])
+        return ops, None if self._is_plain else placed([ENTANGLER], qubits)
 
 
 def _roles(layout: Layout) -> tuple[list[int], dict[int, int]]:
-    """What becomes of each row, and the slot that directly follows each slot with only a change of axis between."""
-    following: dict[int, int] = {}
-    seconds: dict[int, int] = {}
-    for wire in layout.wires:
-        following.update(itertools.pairwise(slot for segment in wire for slot in segment.slots))
-        seconds.update((s.slots[-1], t.slots[0]) for s, t in itertools.pairwise(wire) if s.slots and t.slots)
-    roles = [_ALONE] * len(layout.rows)
+    """What becomes of each row, and the slot that directly follows each slot with only a change of axis between.
+
+    Rows swap only in twos on one pair, so that no gate moves to other qubits.
+    """
+    slots, segments = layout.slots, layout.segments
+    owners = np.arange(len(segments.size)).repeat(segments.size)
+    is_on_wire = np.diff(segments.qubit[owners]) == 0
+    following, seconds = (
+        dict(zip(slots[:-1][which].tolist(), slots[1:][which].tolist(), strict=True))
+        for which in (is_on_wire, is_on_wire & (np.diff(owners) == 1))
+    )
+    roles = [_ALONE] * len(layout.rows.core)
     unpaired: dict[int, int | None] = {}  # by row: the lone entangler earlier in its run on one pair
     for index in range(len(roles)):
-        slots, waiting = (2 * index, 2 * index + 1), unpaired.pop(index, None)
-        after_a, after_b = (following.get(slot, -1 - 2 * side) // 2 for side, slot in enumerate(slots))
+        waiting = unpaired.pop(index, None)
+        after_a, after_b = following.get(2 * index, -1) // 2, following.get(2 * index + 1, -3) // 2
         if roles[index] == _ALONE:
-            if after_a == after_b and all(slot in seconds for slot in slots):
+            if after_a == after_b and 2 * index in seconds and 2 * index + 1 in seconds:
                 roles[index], roles[after_a] = _OPENS_DOUBLE, _CLOSES_DOUBLE
             elif waiting is None:
                 waiting = index
@@ -78,16 +105,28 @@ def _roles(layout: Layout) -> tuple[list[int], dict[int, int]]:
     return roles, seconds
 
 
-def _seat_rotations(layout: Layout, roles: list[int]) -> tuple[dict[int, list[Segment]], list[list[Segment]]]:
+def _with_free_swaps(layout: Layout, roles: list[int]) -> tuple[list[int], list[tuple[int, int]]]:
+    """The roles when any two qubits are coupled, and the wires that must still be swapped at the end."""
+    free = [index for index, role in enumerate(roles) if role in (_ALONE, _SWAPS)]
+    plan = plan_swaps(layout.rows.qubits[free].tolist(), len(layout.frames))
+    if plan.extra_gates >= roles.count(_ALONE):
+        return roles, []
+    planned = list(roles)
+    for index, swaps in zip(free, plan.swaps, strict=True):
+        planned[index] = _SWAPS if swaps else _ALONE
+    return planned, plan.last_swaps
+
+
+def _seat_rotations(layout: Layout, roles: list[int]) -> tuple[dict[int, _Rotations], dict[int, _Rotations]]:
     """The rotations just before each slot and at the end of each wire, with none inside a double."""
-    before: dict[int, list[Segment]] = defaultdict(list)
-    ends = []
-    for wire in layout.wires:
-        waiting: list[Segment] = []
-        for segment in wire:
-            is_late = bool(segment.slots) and roles[segment.slots[0] // 2] == _CLOSES_DOUBLE
-            waiting += [] if is_late else [segment]
-            for count, slot in enumerate(segment.slots):
-                before[slot], waiting = waiting, [segment] if is_late and not count else []
-        ends.append(waiting)
-    return before, ends
+    before: dict[int, _Rotations] = defaultdict(list)
+    waiting: dict[int, _Rotations] = defaultdict(list)
+    slots, segments = layout.slots.tolist(), layout.segments
+    columns = (column.tolist() for column in (segments.qubit, segments.first, segments.size, segments.rotation))
+    for wire, first, size, number in zip(*columns, strict=True):
+        own = [] if number == NO_ROTATION else [layout.rotations[number]]
+        is_late = size and roles[slots[first] // 2] == _CLOSES_DOUBLE
+        waiting[wire] += [] if is_late else own
+        for count, slot in enumerate(slots[first : first + size]):
+            before[slot], waiting[wire] = waiting[wire], own if is_late and not count else []
+    return before, waiting

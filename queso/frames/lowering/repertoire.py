@@ -62,7 +62,11 @@ class Repertoire:
 
     @functools.cached_property
     def couplers(self) -> Couplers:
-        return Couplers([*self._of_width(2), *(family for family in self._given if family.letter.fixed)])
+        families = [*self._of_width(2), *(family for family in self._given if family.letter.fixed)]
+        couplers = Couplers(families)
+        if couplers.makes(ENTANGLER) or couplers.makes(DOUBLE):
+            return couplers
+        return Couplers([*families, *(partial for family in self._of_width(2) for partial in family.partial_turns())])
 
     @functools.cached_property
     def virtual_z(self) -> VirtualZ | None:
@@ -86,10 +90,14 @@ class Repertoire:
         return find_macro(self.couplers, self.gate_set.decompositions, self.speller.any_rotation)
 
     @functools.cached_property
+    def lowers(self) -> bool:
+        return self.speller.has_cliffords and (self.has_cx or self.macro is not None)
+
+    @functools.cached_property
     def abilities(self) -> Abilities:
         speller = self.virtual_z.speller if self.virtual_z else self.speller
         return Abilities(
-            lowers=self.speller.has_cliffords and (self.has_cx or self.macro is not None),
+            lowers=self.lowers,
             clifford_entangler=self.has_cx or self.has_only_iswap,
             any_angle_entangler=self.any_angle,
             iswap_entangler=self.has_only_iswap,

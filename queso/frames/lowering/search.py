@@ -11,10 +11,11 @@ from ...errors import InputError
 from ...ir import Op
 from ...semantics.gate_set import GateSet
 from ...semantics.turns import Step, Turns
-from .chart import Chart, Choice
+from .chart import Chart
+from .choice import Choice
 from .cliffords import CLIFFORDS
 from .couplers import Edges
-from .layout import Layout
+from .layout import layout_of_turns
 from .realization import realize
 from .repertoire import repertoire_of
 
@@ -51,7 +52,7 @@ def lower(
     try:
         if not known.speller.has_cliffords:
             raise InputError("its gates do not make every one-qubit Clifford")
-        layout = Layout(turns.num_qubits, known.any_angle).add_turns(turns)
+        layout = layout_of_turns(turns, known.any_angle)
         choose = functools.partial(_search, budget=budget, seed=seed, reorder=reorder)
         ops, scripts = realize(layout, known, choose, edges, fuse=fuse, virtual=True)
     except InputError as error:

@@ -15,13 +15,15 @@ from ...semantics.matrices import unitary
 from ...semantics.standard import is_standard
 from .angles import QUARTER, constant_part, of_quarters, whole_eighths, wrapped
 from .claims import placed
-from .cliffords import CLOSE
-from .couplers import Edges
+from .cliffords import CLOSE, IDENTITY
+from .couplers import Edges, directions_of
 from .exact import choose_exactly
-from .layout import Layout
+from .families import is_within
+from .layout import layout_of_ops, layout_of_turns
 from .realization import realize
 from .repertoire import repertoire_of
 from .wide import as_wide_native
+from .words import as_word
 
 _FORMALS = {formal(k).terms[0][0]: k for k in range(100)}
 
@@ -49,12 +51,23 @@ class Linear(NamedTuple):
 class Template:
     """A gate on qubits 0, 1, ... as exp(i·phase) times natives."""
 
-    def __init__(self, ops: Sequence[Op], phase: Angle) -> None:
+    def __init__(self, ops: Sequence[Op], phase: Angle, gate_set: GateSet) -> None:
         self._gates = [(op.gate, op.qubits, [Linear.of(angle) for angle in op.angles]) for op in ops]
+        self._limits = [
+            (Linear.of(angle), legal)
+            for op in ops
+            if (native := gate_set.native_of(op))
+            for angle, legal in zip(op.angles, native.ranges, strict=True)
+            if legal and angle.terms
+        ]
         self.phase = Linear.of(phase)
         self._fixed = (
             None if any(a.terms for op in ops for a in op.angles) else [(op.gate, op.qubits, op.angles) for op in ops]
         )
+
+    def suits(self, angles: Sequence[Angle]) -> bool:
+        """Whether its gates stay in their ranges for these angles."""
+        return all(is_within(part.at(angles), legal) for part, legal in self._limits)
 
     def at(self, angles: Sequence[Angle]) -> Sequence[tuple[Gate, tuple[int, ...], Sequence[Angle]]]:
         return self._fixed or [
@@ -67,26 +80,31 @@ class Templates:
 
     def __init__(self, gate_set: GateSet) -> None:
         self._set, self._known = gate_set, repertoire_of(gate_set)
-        self._ranged_widths = {native.gate.num_qubits for native in gate_set.natives if any(native.ranges)}
+        self._narrowest_ranged = min(
+            (n.gate.num_qubits or 0 for n in gate_set.natives if any(n.ranges)), default=math.inf
+        )
         self._make = functools.lru_cache(maxsize=1 << 14)(self._build)
 
     def of(self, op: Op, edges: Edges) -> Template:
         """The op's template, given the edges among its own qubits 0, 1, ... Raises InputError if there is none."""
-        return self._make(op.gate, tuple([self._knowledge(angle, op) for angle in op.angles]), edges)
+        template = self._make(op.gate, tuple([self._knowledge(angle, op) for angle in op.angles]), edges)
+        if template.suits(op.angles):
+            return template
+        return self._make(op.gate, tuple(None if angle.terms else angle for angle in op.angles), edges)
 
     def _knowledge(self, angle: Angle, op: Op) -> Known:
         if (eighths := whole_eighths(angle)) is not None or angle.terms:
             return eighths
         if not self._known.speller.any_rotation:
             return angle
-        return (int(constant_part(angle) // QUARTER),) if len(op.qubits) in self._ranged_widths else None
+        return (int(constant_part(angle) // QUARTER),) if len(op.qubits) >= self._narrowest_ranged else None
 
     def _build(self, gate: Gate, knowledge: tuple[Known, ...], edges: Edges) -> Template:
         centres = {k: PI * (2 * known[0] + 1) / 4 for k, known in enumerate(knowledge) if isinstance(known, tuple)}
         angles = [_stand_in(k, known) + centres.get(k, ZERO) for k, known in enumerate(knowledge)]
         made = self._replace(Op(gate, range(gate.num_qubits or 0), angles), edges)
         made = made.bind({str(formal(k)): formal(k) - centre for k, centre in centres.items()}) if centres else made
-        return Template(made.ops, made.phase)
+        return Template(made.ops, made.phase, self._set)
 
     def _replace(self, op: Op, edges: Edges) -> Circuit:
         width = len(op.qubits)
@@ -96,6 +114,9 @@ class Templates:
             body = self._set.decompositions[op.gate.name].bind({str(formal(k)): a for k, a in enumerate(op.angles)})
             if all(is_allowed(inner.qubits, edges) for inner in body.ops):
                 return body
+        word = None if self._known.lowers else as_word(op, self._set)
+        if word is not None and all(is_allowed(inner.qubits, edges) for inner in word):
+            return Circuit(width, word, _phase_between(op, word))
         if width > 2:
             may_dress = is_allowed(op.qubits, edges) and self._known.speller.has_cliffords
             dressed = as_wide_native(op, self._set) if may_dress else None
@@ -108,13 +129,15 @@ class Templates:
 
     def _ways(self, op: Op, edges: Edges) -> Iterator[list[Op]]:
         width, is_pair = len(op.qubits), len(op.qubits) == 2
-        layout = Layout(width, is_pair and self._known.any_angle)
-        if is_pair and not any(angle.terms for angle in op.angles) and self._known.couplers.makes(op):
-            layout.add_ops([op])
+        if is_pair and not any(angle.terms for angle in op.angles) and self._is_one_native(op, edges):
+            layout = layout_of_ops([op], width)
         else:
-            layout.add_turns(expand([op], width).turns)
+            layout = layout_of_turns(expand([op], width).turns, is_pair and self._known.any_angle)
         for virtual in (False, True) if self._known.virtual_z else (False,):
             yield realize(layout, self._known, choose_exactly, edges, fuse=False, virtual=virtual)[0]
+
+    def _is_one_native(self, op: Op, edges: Edges) -> bool:
+        return bool(len(self._known.couplers.options(op, IDENTITY, IDENTITY, directions_of(0, 1, edges)).costs))
 
     def _joined(self, body: Sequence[Op], phase: Angle, width: int, edges: Edges) -> Circuit:
         ops = []
