@@ -62,10 +62,14 @@ def read_text(path: StrPath) -> str:
     except InputError:
         raise
     except (OSError, ValueError) as error:
-        raise InputError(f"cannot read the file: {getattr(error, 'strerror', None) or error}", source) from None
+        raise InputError(f"cannot read the file: {_cause(error)}", source) from None
     if len(data) > MAX_FILE_BYTES:
         raise _too_large(source)
     return decode(data, source)
+
+
+def _cause(error: Exception) -> object:
+    return getattr(error, "strerror", None) or error
 
 
 def _too_large(source: str) -> InputError:
@@ -80,8 +84,8 @@ def write_text(path: StrPath, text: str) -> None:
             target.write_text(text, encoding="utf-8", newline="\n")
         else:
             _replace(target.resolve(), text)
-    except OSError as error:
-        raise InputError(f"cannot write the file: {error.strerror or error}", os.fspath(path)) from None
+    except (OSError, ValueError, RuntimeError) as error:  # the last is for a loop of links
+        raise InputError(f"cannot write the file: {_cause(error)}", os.fspath(path)) from None
 
 
 def _replace(target: Path, text: str) -> None:

@@ -4,6 +4,7 @@ import math
 import operator
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
+from numbers import Integral
 from typing import Any
 
 import attrs
@@ -57,12 +58,12 @@ class Angle:
 
     def __attrs_post_init__(self) -> None:
         if not math.isfinite(self.radians) or (self.terms and not all(math.isfinite(c) for _, c in self.terms)):
-            raise InputError("an angle must be a finite number")
+            raise InputError(_NOT_FINITE)
 
     @staticmethod
     def of(value: "Angle | float") -> "Angle":
         """The angle of so many radians."""
-        return value if isinstance(value, Angle) else Angle(radians=float(value))
+        return value if isinstance(value, Angle) else Angle(radians=_as_float(value))
 
     @staticmethod
     def symbol(name: str, source: Any = None) -> "Angle":
@@ -84,7 +85,11 @@ class Angle:
         """The sum of many angles, in linear time and with one rounding."""
         parts = list(angles)
         pi = sum((part.pi for part in parts if part.pi), Fraction(0))
-        return Angle(pi, math.fsum(part.radians for part in parts), _collect(t for part in parts for t in part.terms))
+        try:
+            radians = math.fsum(part.radians for part in parts)
+        except OverflowError:
+            raise InputError(_NOT_FINITE) from None
+        return Angle(pi, radians, _collect(term for part in parts for term in part.terms))
 
     @property
     def is_symbolic(self) -> bool:
@@ -113,7 +118,10 @@ class Angle:
     def __float__(self) -> float:
         if self.terms:
             raise InputError(f"the angle {self} has no value until its parameters are bound")
-        return self.pi.numerator * math.pi / self.pi.denominator + self.radians
+        numerator, denominator = self.pi.as_integer_ratio()
+        if abs(numerator) < _HUGE > denominator:
+            return numerator * math.pi / denominator + self.radians
+        return Angle(radians=_as_float(self.pi) * math.pi + self.radians).radians
 
     def __bool__(self) -> bool:
         return bool(self.pi or self.radians or self.terms)
@@ -138,25 +146,25 @@ class Angle:
     def __mul__(self, factor: float | Fraction) -> "Angle":
         if factor == 1:
             return self
-        scale = float(factor)
+        scale = _as_float(factor)
         terms = tuple((s, c * scale) for s, c in self.terms if c * scale)
         if isinstance(factor, float) and not (scale * _EXACT_FLOAT_DENOMINATOR).is_integer():
             return Angle(radians=float(Angle(self.pi, self.radians)) * scale + 0.0, terms=terms)
-        return Angle(self.pi and self.pi * Fraction(factor), self.radians * scale + 0.0, terms)
+        return Angle(self.pi and self.pi * _as_fraction(factor), self.radians * scale + 0.0, terms)
 
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: float | Fraction) -> "Angle":
-        if not divisor:
+        if not (scale := _as_float(divisor)):
             raise InputError("an angle is divided by zero")
-        terms = tuple((s, c / divisor) for s, c in self.terms if c / divisor)
-        if isinstance(divisor, float) and not (divisor * _EXACT_FLOAT_DENOMINATOR).is_integer():
-            return Angle(radians=float(Angle(self.pi, self.radians)) / divisor + 0.0, terms=terms)
-        return Angle(self.pi and self.pi / Fraction(divisor), self.radians / divisor + 0.0, terms)
+        terms = tuple((s, c / scale) for s, c in self.terms if c / scale)
+        if isinstance(divisor, float) and not (scale * _EXACT_FLOAT_DENOMINATOR).is_integer():
+            return Angle(radians=float(Angle(self.pi, self.radians)) / scale + 0.0, terms=terms)
+        return Angle(self.pi and self.pi / _as_fraction(divisor), self.radians / scale + 0.0, terms)
 
     def __str__(self) -> str:
         parts = [_multiple(self.pi.numerator, "pi", self.pi.denominator)] if self.pi else []
-        parts += [repr(self.radians)] if self.radians else []
+        parts += [str(self.radians)] if self.radians else []
         parts += [_multiple(int(c) if c.is_integer() else c, str(symbol)) for symbol, c in self.terms]
         return " + ".join(parts).replace("+ -", "- ") or "0"
 
@@ -164,7 +172,25 @@ class Angle:
         return f"Angle({self})"
 
 
+_NOT_FINITE = "an angle must be a finite number"
+_HUGE = 2**1000  # near the largest float
 _EXACT_FLOAT_DENOMINATOR = 1024.0  # a float such as 0.75 scales π exactly; 0.1 does not
+
+
+def _as_float(number: Any) -> float:
+    try:
+        return float(number)
+    except OverflowError:
+        raise InputError(_NOT_FINITE) from None
+    except (TypeError, ValueError):
+        raise InputError(f"an angle must be a real number, not {number!r}") from None
+
+
+def _as_fraction(number: Any) -> Fraction:
+    """With Python's own integers, since numpy's would overflow."""
+    if isinstance(number, Fraction | int | float):
+        return Fraction(number)
+    return Fraction(int(number) if isinstance(number, Integral) else float(number))
 
 
 def _collect(terms: Iterable[tuple[Symbol, float]]) -> tuple[tuple[Symbol, float], ...]:

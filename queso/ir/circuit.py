@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 
 from ..errors import InputError
+from ..limits import MAX_BITS, MAX_QUBITS
 from .angle import ZERO, Angle, Symbol
 
 _PRINTED_OPS = 40
@@ -166,6 +167,10 @@ def _ops(ops: Iterable[Op]) -> tuple[Op, ...]:
     return tuple(ops)
 
 
+def _angle(angle: Angle | float) -> Angle:
+    return Angle.of(angle)
+
+
 def _registers(registers: Iterable[Register]) -> tuple[Register, ...]:
     return tuple(registers)
 
@@ -181,7 +186,7 @@ class Circuit:
 
     num_qubits: int
     ops: tuple[Op, ...] = attrs.field(default=(), converter=_ops)
-    phase: Angle = ZERO
+    phase: Angle = attrs.field(default=ZERO, converter=_angle)
     num_bits: int = 0
     qregs: tuple[Register, ...] = attrs.field(default=(), converter=_registers)
     cregs: tuple[Register, ...] = attrs.field(default=(), converter=_registers)
@@ -190,7 +195,10 @@ class Circuit:
     origin: Any = attrs.field(default=None, eq=False)
 
     def __attrs_post_init__(self) -> None:
-        for registers, count, kind in ((self.qregs, self.num_qubits, "qubits"), (self.cregs, self.num_bits, "bits")):
+        wires = (self.qregs, self.num_qubits, MAX_QUBITS, "qubits"), (self.cregs, self.num_bits, MAX_BITS, "bits")
+        for registers, count, most, kind in wires:
+            if not 0 <= count <= most:
+                raise InputError(f"a circuit has from 0 to {most:,} {kind}, not {count:,}")
             if registers and sum(register.size for register in registers) != count:
                 raise InputError(f"the registers do not add up to the circuit's {count} {kind}")
         num_qubits = self.num_qubits
@@ -198,10 +206,16 @@ class Circuit:
             for qubit in op.qubits:
                 if not 0 <= qubit < num_qubits:
                     raise InputError(f"{op}: the circuit has only {num_qubits} qubit(s)", line=op.line)
-            if op.bits or op.condition:
-                for bit in op.bits + op.condition.bits if op.condition else op.bits:
-                    if not 0 <= bit < self.num_bits:
-                        raise InputError(f"{op}: the circuit has only {self.num_bits} bit(s)", line=op.line)
+            if op.bits or op.condition or op.blocks:
+                self._check_bits_and_blocks(op)
+
+    def _check_bits_and_blocks(self, op: Op) -> None:
+        for bit in op.bits + op.condition.bits if op.condition else op.bits:
+            if not 0 <= bit < self.num_bits:
+                raise InputError(f"{op}: the circuit has only {self.num_bits} bit(s)", line=op.line)
+        for block in op.blocks:
+            if block.num_qubits > len(op.qubits):
+                raise InputError(f"{op}: a block has {block.num_qubits} qubit(s), more than the op", line=op.line)
 
     def walk(self) -> Iterator[Op]:
         """Every op, those inside blocks included."""

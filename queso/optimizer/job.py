@@ -32,13 +32,16 @@ def optimize_circuit(circuit: Circuit, options: Options, workers: Workers) -> Re
     called, meter = time.perf_counter(), Meter(workers.map, options.progress)
     gate_set, edges = _gate_set_for(circuit, options), edges_for(circuit, options.connectivity)
     settings, snapper = _settings(options, gate_set, meter, workers.count), Snapper(options.tolerance)
+    if options.time_limit and circuit.ops:
+        warm_up(settings)
+    started = time.perf_counter()
     snapped = snapper.snap(circuit)
     plan = Plan(snapped, edges, settings, longest_region(options.time_limit))
+    planned = time.perf_counter()
     plain = plan.assemble(lambda region: Replacement(region.converted.ops, region.converted.phase))
-    before, spent = stats(plain, gate_set), time.perf_counter() - called
-    if options.time_limit and before.total > 1:
-        warm_up(settings)
-    budget = budget_for(options, before.total, spent, workers.stop)
+    before = stats(plain, gate_set)
+    counting = time.perf_counter() - planned  # which the result will need again
+    budget = budget_for(options, before.total, planned - started + 2 * counting, workers.stop)
     meter.start(budget)
     pipeline = Pipeline(plan.regions, budget)
     found, gains = plan.assemble(pipeline.replacements.__getitem__), pipeline.gains

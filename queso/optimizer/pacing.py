@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 
 from ..budget import Allowance, Budget
 
-_FINISHING_SECONDS_A_GATE = 15e-6  # a first guess, which gives way to what the regions so far have taken
+_FINISHING_SECONDS_A_GATE = 30e-6  # a first guess, which gives way to what the regions so far have taken
 _FINISHING_GATES_A_REGION = 100  # a region costs as much to finish as this many more gates would
 _TRUST_IN_GUESS = 5000  # gates
 _SHORT_SECONDS = 0.02  # this much search is never cut by more than half, even if finishing then overruns the limit
-_LONGEST_REGION, _LONGEST_AT_LEAST = 250_000, 5_000  # ops; the first bounds the memory of a proof
-_LAST_FINISH = 0.08  # of a time limit: the most that a wrong guess about the last region should cost
+_LONGEST_REGION, _LONGEST_AT_LEAST = 250_000, 4_000  # ops; the first bounds the memory of a proof
+_LAST_FINISH = 0.1  # of a time limit: what finishing one region may take, since the guess at that can be wrong
 
 
 def longest_region(time_limit: float | None) -> int:

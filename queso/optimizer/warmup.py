@@ -37,4 +37,8 @@ def warm_up(settings: Settings) -> None:
     plain = attrs.evolve(cost, choice=cost.choice if isinstance(cost.choice, str) else "two-qubit")
     with contextlib.suppress(InputError):  # a set without T gates; the real circuit will say what it lacks
         Pipeline(Plan(circuit, None, attrs.evolve(settings, cost=plain), len(ops)).regions, Budget(_STEPS))
+    if cost.choice == "t":
+        from .t_count import warm_up_t_count
+
+        warm_up_t_count()
     _warm.add(key)

@@ -56,7 +56,7 @@ def phase_difference(a: Angle, b: Angle) -> Angle:
 def _expand(ops: Sequence[Op], num_qubits: int) -> Expansion:
     for op in ops:
         if op.condition is not None or op.bits or op.blocks:
-            raise CheckError(f"{op} is not a plain unitary")
+            raise CheckError(f"the check failed: {op} is not a plain unitary")
     try:
         return expand(ops, num_qubits)
     except InputError as error:
