@@ -1,21 +1,24 @@
 """From a region to a checked replacement: the search, and the proof of what it found."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from ..budget import Budget
 from ..errors import CheckError
-from ..ir import ZERO
-from ..semantics.checker import check_rewrite
+from ..ir import ZERO, Circuit
+from ..semantics.checker import SmallDifference, check_rewrite
 from ..semantics.expansion import expand
 from ..semantics.turns import Step
 from .effort import enough_for
 from .engines import search
 from .pacing import Pacer
-from .plan import Region, Replacement, are_same
+from .plan import Plan, Region, Replacement, are_same
 from .task import Candidate, Task
+
+_TOO_SHORT_TO_DRIFT = 1000  # ops
+_HASTY_STEPS_A_GATE = 10  # for a second search when the time for the first has gone
 
 
 class Pipeline:
@@ -39,9 +42,29 @@ class Pipeline:
             budget = enough_for(start.ops, offered, task.settings.lanes)
             self.used_its_budget |= budget is offered
             best = search(task, start, budget)
-            for stage, gain in best.gains:
-                self.gains[stage] += gain * region.uses
-            return _proved(task, best)
+            try:
+                found = _proved(task, best)
+            except SmallDifference:
+                if len(task.ops) <= _TOO_SHORT_TO_DRIFT:
+                    raise
+                return self._in_pieces(region, budget)
+            self._credit(best.gains, region.uses)
+            return found
+
+    def _in_pieces(self, region: Region, budget: Budget) -> Replacement:
+        """Start over with short regions: the engines' moves, each within the tolerance, came to too much together."""
+        task = region.task
+        names = task.places, task.circuit_width
+        plan = Plan(Circuit(task.num_qubits, task.ops), task.edges, task.settings, _TOO_SHORT_TO_DRIFT, *names)
+        steps = budget.steps if budget.seconds is None else _HASTY_STEPS_A_GATE * _size(region)
+        pieces = Pipeline(plan.regions, Budget(steps, stop=budget.stop))
+        self._credit(pieces.gains.items(), region.uses)
+        found = plan.assemble(pieces.replacements.__getitem__)
+        return Replacement(found.ops, found.phase)
+
+    def _credit(self, gains: Iterable[tuple[str, float]], uses: int) -> None:
+        for stage, gain in gains:
+            self.gains[stage] += gain * uses
 
 
 def conversion(region: Region) -> Replacement:

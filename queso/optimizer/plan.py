@@ -51,13 +51,24 @@ class _ControlFlow(NamedTuple):
 
 
 class Plan:
-    """The distinct regions of a circuit and its blocks, none of more than `longest` ops."""
+    """The distinct regions of a circuit and its blocks, none of more than `longest` ops.
 
-    def __init__(self, circuit: Circuit, edges: Edges, settings: Settings, longest: int) -> None:
+    A circuit that is part of another says where its qubits are in that one, and how many that one has.
+    """
+
+    def __init__(
+        self,
+        circuit: Circuit,
+        edges: Edges,
+        settings: Settings,
+        longest: int,
+        places: Sequence[int] = (),
+        width: int = 0,
+    ) -> None:
         self.regions: list[Region] = []
-        self._settings, self._longest, self._num_qubits = settings, longest, circuit.num_qubits
+        self._settings, self._longest, self._num_qubits = settings, longest, width or circuit.num_qubits
         self._seen: dict[object, Region] = {}
-        self._outline = self._outlined(circuit, edges, range(circuit.num_qubits))
+        self._outline = self._outlined(circuit, edges, places or range(circuit.num_qubits))
 
     def assemble(self, replace: Callable[[Region], Replacement]) -> Circuit:
         """The circuit with each region replaced. It is the same object if no op is new."""

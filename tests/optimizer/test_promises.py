@@ -12,7 +12,7 @@ from queso import CheckError, InputError
 from queso.ir import BARRIER, MEASURE, PI, RESET, Angle, Circuit, Condition, Gate, Op, Register
 from queso.optimizer import pacing, pipeline, regions
 from queso.semantics.standard import op
-from tests.oracle import assert_close, assert_same_unitary, product, random_circuit, standard_matrix
+from tests.oracle import assert_close, assert_same_unitary, matrix_of, product, random_circuit, standard_matrix
 
 STEPS = 3000
 OPAQUE, BRANCH = Gate("mystery", 2), Gate("branch")
@@ -258,6 +258,15 @@ def test_angles_move_only_within_the_tolerance():
     assert loose.angle_error == pytest.approx(6 * (math.pi / 2 - 1.5707963))
     assert loose.after.t == 0
     assert loose.notes == ("angles were moved by 1.6e-07 radians in all",)
+
+
+def test_more_rounded_angles_than_one_proof_may_overlook():
+    ops = []
+    for k, angle in enumerate(np.random.default_rng(0).uniform(0.1, 0.6, 1200)):
+        ops += [op("rz", k % 2, angle), op("rz", k % 2, math.pi / 2 - angle + 9e-13), op("h", k % 2)]
+    result = optimize(circuit := Circuit(2, ops), steps=0)
+    assert result.after.total < 30
+    assert_close(matrix_of(result.circuit), matrix_of(circuit), tolerance=1200 * 1e-12)
 
 
 def test_angles_do_not_move_for_no_gain():

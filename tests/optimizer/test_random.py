@@ -10,7 +10,7 @@ def judge_many(seeds, **fixed):
     assert any(result.after.total < result.before.total for result in results)
 
 
-@pytest.mark.parametrize(("number", "gate_set"), enumerate(GATE_SETS))
+@pytest.mark.parametrize(("number", "gate_set"), list(enumerate(GATE_SETS)))
 def test_every_gate_set(number, gate_set):
     judge_many(range(20 * number, 20 * number + 12), gate_set=gate_set, engine="auto")
 

@@ -142,7 +142,8 @@ def test_an_empty_batch():
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_stopping_gives_the_best_circuit_so_far(jobs, engine):
     stop, circuit = threading.Event(), random_circuit(0, 4, 600, NAMES)
-    result = queso.optimize(circuit, **ENDLESS, jobs=jobs, engine=engine, stop=stop, progress=lambda _: stop.set())
+    options = OPTIONS | {"steps": 4_000_000, "jobs": jobs, "engine": engine}
+    result = queso.optimize(circuit, **options, stop=stop, progress=lambda _: stop.set())
     assert result.stop_reason == "interrupted"
     assert result.after.total < result.before.total
     assert_same_unitary(result.circuit, circuit)

@@ -8,7 +8,7 @@ from ...errors import CheckError, InputError
 from ...ir import Angle, Op
 from ..expansion import Expansion, expand
 from ..turns import Step, Turns
-from .loop import ROUNDING, Proof, join
+from .loop import ROUNDING, Proof, SmallDifference, join
 
 _TIDY_PARTS = 16  # of π: a phase that is a multiple of one, but for rounding, is given as that multiple
 _TIDY_SLACK = 1e-13  # radians
@@ -29,7 +29,8 @@ def check_rewrite(before: Sequence[Op], after: Sequence[Op], num_qubits: int, st
         try:
             proof = proof.plus(_prove(turns, step))
         except CheckError as failure:
-            raise CheckError(f"the check failed at step {number} of {len(steps) + 1}: {failure}") from None
+            kind = SmallDifference if isinstance(failure, SmallDifference) else CheckError
+            raise kind(f"the check failed at step {number} of {len(steps) + 1}: {failure}") from None
         turns = step.after
     return phase_difference(start.phase + Angle(proof.half_turns), end.phase)
 
