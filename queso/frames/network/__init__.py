@@ -1,6 +1,6 @@
 """Pauli-network synthesis: build a circuit anew from its rotations, forgetting its entanglers."""
 
 from .routing import on_edges
-from .synthesis import pauli_network
+from .synthesis import beam_network, pauli_network
 
-__all__ = ["on_edges", "pauli_network"]
+__all__ = ["beam_network", "on_edges", "pauli_network"]

@@ -17,7 +17,7 @@ from .window import (
     LIVE,
     NONE,
     ORDER,
-    PAIRS_LEFT,
+    PAIRS,
     WEIGHT,
     WORK,
     Window,
@@ -36,6 +36,7 @@ _DRAWS = 2.0**31
 class Greed(NamedTuple):
     """What the choices go by, and room to make them."""
 
+    path: np.ndarray  # int64[any, 2]: entanglers to take before any choice, as two times 4·qubit + axis
     by_layer: np.ndarray  # float64[DEEPEST + 1]: how much a rotation counts
     by_weight: np.ndarray  # float64[qubits + 2]: what it costs for a string to go from weight k - 1 to k
     frame_share: float  # how much a qubit's string counts, next to a rotation one layer behind the deepest
@@ -132,8 +133,8 @@ def _helps(window: Window, target: int, a: int, p: int, b: int, q: int) -> bool:
 
 
 @helper
-def _choose(window: Window, greed: Greed, found: int) -> None:
-    """Score pairs of the targets' qubits, all of them or a sample, and write out the best entangler."""
+def _choose(window: Window, greed: Greed, found: int) -> tuple[int, int, int, int]:
+    """Score pairs of the targets' qubits, all of them or a sample, and return the best entangler, or NONE."""
     sums, lowest, best = greed.sums, np.inf, (NONE, NONE, NONE, NONE)
     tries, start = greed.most_tries, below(greed.rng, found)
     for k in range(min(found, greed.most_tries)):
@@ -156,8 +157,7 @@ def _choose(window: Window, greed: Greed, found: int) -> None:
         tries -= pairs
         if tries <= 0:
             break
-    if best[0] != NONE:
-        entangle(window, best[0], best[1], best[2], best[3])
+    return best
 
 
 @kernel
@@ -170,8 +170,15 @@ def advance(window: Window, greed: Greed, until: int) -> int:
         found = _find_targets(window, greed)
         if not found:
             return FINISHED
-        if not window.counts[PAIRS_LEFT]:
+        taken = window.counts[PAIRS]
+        if taken == window.most_pairs:
             return TOO_LONG
-        _set_prices(window, greed)
-        _choose(window, greed, found)
+        if taken < len(greed.path):
+            one, other = greed.path[taken, 0], greed.path[taken, 1]
+            a, p, b, q = one >> 2, one & 3, other >> 2, other & 3
+        else:
+            _set_prices(window, greed)
+            a, p, b, q = _choose(window, greed, found)
+        if a != NONE:
+            entangle(window, a, p, b, q)
     return RUNNING

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...budget import Budget
+from ...budget import Allowance, Budget
 from ...semantics.turns import AXIS_A, COLUMNS, EIGHTHS, FORMULA, NO_QUBIT, QUBIT_A, QUBIT_B, Turns, X, Y, Z
 from ..bits import seeded
 from ..walk.packing import _with_angles
@@ -13,6 +13,8 @@ _WORK_A_STEP = 300  # letters looked at
 _SLICE = 5_000  # steps between looks at the clock
 _FEWEST_SLOTS, _SLOTS_A_QUBIT = 192, 4
 _MOST_TRIES = 48
+_BEAM_SHARE = 0.9  # of the budget; the rest is for writing out what the beam found
+_NO_PATH = np.zeros((0, 2), np.int64)
 
 # The usual, lowest and highest value of each setting. Seeds 0 and 1 take the usual ones, and the others draw theirs.
 _SETTINGS = np.array(
@@ -36,11 +38,30 @@ def pauli_network(turns: Turns, *, seed: int, budget: Budget, most_pairs: int) -
     None if that takes more than `most_pairs` entanglers, or more than the budget. Each seed makes its own choices,
     and the odd ones work from the end of the circuit to its start.
     """
-    if most_pairs < 0:
-        return None
     source = _inverse(turns) if seed & 1 else turns
-    window = open_window(source, max(_FEWEST_SLOTS, _SLOTS_A_QUBIT * turns.num_qubits), most_pairs)
-    greed, until = _greed(window, seed), 0
+    return _completed(source, _NO_PATH, max(_FEWEST_SLOTS, _SLOTS_A_QUBIT * turns.num_qubits), seed, budget, most_pairs)
+
+
+def beam_network(turns: Turns, *, seed: int, budget: Budget, most_pairs: int) -> Turns | None:
+    """The same as `pauli_network`, from a beam search as wide as the budget allows.
+
+    It pays on circuits that are deep and narrow, and gives None at once for others, or if the budget is too small.
+    """
+    from .beam import beam_path, beam_width
+
+    if not (width := beam_width(turns, budget)):
+        return None
+    allowance, source = Allowance(budget), _inverse(turns) if seed & 1 else turns
+    path = beam_path(source, width, seed, allowance.take(_BEAM_SHARE))
+    return _completed(source, path, int((~turns.is_clifford).sum()), seed, allowance.left, most_pairs)
+
+
+def _completed(source: Turns, path: np.ndarray, slots: int, seed: int, budget: Budget, most_pairs: int) -> Turns | None:
+    """A network that starts with the entanglers of `path`, and goes on greedily."""
+    if most_pairs < len(path):
+        return None
+    window = open_window(source, slots, most_pairs)
+    greed, until = _greed(window, seed, path), 0
     for steps, _ in budget.slices(_SLICE):
         until += steps * _WORK_A_STEP
         if (status := advance(window, greed, until)) == FINISHED:
@@ -57,12 +78,13 @@ def _inverse(turns: Turns) -> Turns:
     return Turns(turns.num_qubits, rows, 0.0 - turns.rest[::-1], turns.formulas)
 
 
-def _greed(window: Window, seed: int) -> Greed:
+def _greed(window: Window, seed: int, path: np.ndarray) -> Greed:
     num_qubits, strings = len(window.letters) - 1, window.letters.shape[1]
     usual, lowest, highest = _SETTINGS.T
     settings = usual if seed < 2 else np.random.default_rng(seed).triangular(lowest, usual, highest)
     discount, concavity, log_frame_share, homing, log_noise = np.asarray(settings).tolist()
     return Greed(
+        path=path,
         by_layer=discount ** np.arange(DEEPEST + 1),
         by_weight=(np.maximum(np.arange(num_qubits + 2), 1) / 2) ** -concavity,
         frame_share=2**log_frame_share,

@@ -18,7 +18,7 @@ DEEPEST = 63  # layers that are told apart
 # The rows of Window.facts. A slot is free when it has no SOURCE, and in the front layer when it has no BLOCKERS.
 WEIGHT, HOME, SOURCE, BLOCKERS, PARENT, LAYER, ORDER = range(7)
 # The cells of Window.counts
-READ, LIVE, WRITTEN, PAIRS_LEFT, WORK = range(5)
+READ, LIVE, WRITTEN, PAIRS, WORK = range(5)
 
 
 class Window(NamedTuple):
@@ -29,6 +29,7 @@ class Window(NamedTuple):
     blocked_by: np.ndarray  # uint8[slots, slots]: whether a rotation anticommutes with an older one
     written: np.ndarray  # int32[capacity, COLUMNS]: the output, a rotation with its input row in place of an angle
     counts: np.ndarray  # int64[5]
+    most_pairs: int
 
 
 def open_window(turns: Turns, slots: int, most_pairs: int) -> Window:
@@ -42,9 +43,10 @@ def open_window(turns: Turns, slots: int, most_pairs: int) -> Window:
     facts[HOME] = facts[SOURCE] = NONE
     facts[HOME, slots:], facts[WEIGHT, slots:], facts[ORDER, :slots] = np.repeat(qubits, 3), 1, np.arange(slots)
     counts = np.zeros(WORK + 1, np.int64)
-    counts[PAIRS_LEFT] = most_pairs
     written = np.zeros((rotations + most_pairs, COLUMNS), np.int32)
-    return Window(turns.rows, is_rotation, letters, facts, np.zeros((slots, slots), np.uint8), written, counts)
+    return Window(
+        turns.rows, is_rotation, letters, facts, np.zeros((slots, slots), np.uint8), written, counts, int(most_pairs)
+    )
 
 
 @helper
@@ -167,5 +169,5 @@ def entangle(window: Window, a: int, p: int, b: int, q: int) -> None:
             letters[a, string], letters[b, string] = s ^ p, t ^ q
             window.facts[WEIGHT, string] += (s == 0) + (t == 0) - (s == p) - (t == q)
     window.counts[WRITTEN] += 1
-    window.counts[PAIRS_LEFT] -= 1
+    window.counts[PAIRS] += 1
     window.counts[WORK] += 2 * letters.shape[1]

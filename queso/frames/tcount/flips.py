@@ -112,7 +112,7 @@ def _flip_once(flips: Flips, reluctance: int) -> bool:
 
 @kernel
 def flip(flips: Flips, steps: int, patience: int, reluctance: int) -> None:
-    """A term is split after `patience` idle flips. Each variable that a flip adds is a chance of `reluctance` against it."""
+    """Split a term after `patience` idle flips. Each variable that a flip adds is `reluctance` against it."""
     counts, is_stale = flips.counts, True
     for _ in range(steps):
         if is_stale:
