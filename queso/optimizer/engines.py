@@ -32,7 +32,10 @@ def search(task: Task, start: Candidate, budget: Budget) -> Candidate:
     if not can.clifford_entangler or any((native.gate.num_qubits or 0) > 2 for native in gate_set.natives):
         start = _with_rules(task, start, allowance.take(_RULES_SHARE))
     polish = _POLISH_SHARE if settings.cost.pair_weight > 2 else _POLISH_SHARE_FOR_TOTALS
-    best = cheapest(start, *with_frames(task, allowance.take(1 - polish)))
+    try:
+        best = cheapest(start, *with_frames(task, allowance.take(1 - polish)))
+    except InputError:  # the set has a gate, such as a Toffoli, whose separate turns it cannot make
+        best = start
     if allowance.left.expected_steps(settings.lanes) < _LEAST_POLISH * len(best.ops):
         return best
     return _with_rules(task, best, allowance.left)

@@ -107,7 +107,9 @@ class Amplitude:
 
     def __mul__(self, other: "Amplitude") -> "Amplitude":
         if self.has_factor and other.has_factor:
-            raise InputError("angles may be added, and scaled by numbers, but not multiplied by one another")
+            raise InputError(
+                "angles are radians: they may be added and scaled, but not multiplied by pi or one another"
+            )
         return _collect(
             (b if a == ONE else a, form_of(f + g), c * d)
             for (a, f), c in self.terms.items()

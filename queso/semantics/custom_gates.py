@@ -68,8 +68,10 @@ def check_unitary(key: Key, path_sum: PathSum) -> None:
     gate = Placed.of(path_sum, range(width), map(Angle.symbol, path_sum.parameters))
     point = Space([gate]).sample(random.Random(0))
     matrix, conjugate = (np.array(at.matrix(gate, width), object) for at in (point, point.conjugate()))
-    if not np.array_equal(conjugate.T @ matrix % point.prime, np.eye(2**width)):
-        raise InputError(f"{key.short} is not unitary (amplitudes must be exact: 1/sqrt(2), not 0.7071)")
+    for places in np.argwhere(conjugate.T @ matrix % point.prime != np.eye(2**width))[:1].tolist():
+        a, b = (f"|{state:0{width}b}>" for state in places)
+        cause = f"the image of {a} does not have length 1" if a == b else f"the images of {a} and {b} overlap"
+        raise InputError(f"{key.short} is not unitary: {cause} (amplitudes must be exact: 1/sqrt(2), not 0.7071)")
 
 
 def written_circuit(key: Key, text: str, meaning: PathSum, gates: Sequence[Gate]) -> Circuit:

@@ -1,7 +1,7 @@
 """The formulas inside a path sum, as trees: how they print, and what they are worth."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 
 import attrs
@@ -73,6 +73,18 @@ def product(*factors: Formula) -> Formula:
     """The flat product of the factors that are not 1."""
     flat = [g for f in factors for g in (f.arguments if _is(f, "*") and isinstance(f, Call) else [f]) if g != 1]
     return Call("*", tuple(flat)) if len(flat) > 1 else flat[0] if flat else Fraction(1)
+
+
+def selected(bits: Sequence[Bit], choices: Sequence[Formula]) -> Formula:
+    """A formula that is worth the choice whose number the bits spell, highest first."""
+    if not bits:
+        return choices[0]
+    half = len(choices) // 2
+    low, high = selected(bits[1:], choices[:half]), selected(bits[1:], choices[half:])
+    if low == high:
+        return low
+    terms = [product(bit, choice) for bit, choice in ((bits[0] ^ TRUE, low), (bits[0], high)) if choice != 0]
+    return Call("+", tuple(terms)) if len(terms) > 1 else terms[0]
 
 
 def replaced(formula: Formula, bits: Mapping[str, Bit], angles: Mapping[str, Formula]) -> Formula:

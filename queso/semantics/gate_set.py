@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterable, Mapping
 from importlib import resources
 from pathlib import Path
+from typing import Any
 
 import attrs
 
@@ -55,6 +56,13 @@ class Native:
     def _usual_fidelity(self) -> float:
         return _ONE_QUBIT_FIDELITY if self.gate.num_qubits == 1 else _MULTI_QUBIT_FIDELITY
 
+    @property
+    def signature(self) -> str:
+        """The gate as a file's [gates] table names it, such as `ms(a, b, pi/2)`."""
+        free = iter(self.path_sum.parameters)
+        angles = ", ".join(next(free) if fixed is None else str(fixed) for fixed in self.fixed)
+        return self.key.partition("(")[0] + (angles and f"({angles})")
+
     def accepts(self, op: Op) -> bool:
         """Whether the op is this gate, at the fixed angles. Ranges limit only what queso emits."""
         if op.gate is not self.gate and op.gate != self.gate:
@@ -88,6 +96,13 @@ class GateSet:
 
     >>> GateSet.load("rigetti")
     <GateSet rigetti: rx(pi/2), rx(-pi/2), rx(pi), rz, cz>
+    >>> print(GateSet.load("nam"))
+    Gate set nam
+      gate   fidelity  path sum
+      h      0.999     |x> -> sum(y) exp(i*pi*x*y)/sqrt(2) |y>
+      x      0.999     |x> -> |~x>
+      rz(a)  1         |x> -> exp(i*(2*x - 1)*a/2) |x>
+      cx     0.99      |x, y> -> |x, x ^ y>
     """
 
     name: str
@@ -159,6 +174,17 @@ class GateSet:
 
     def __repr__(self) -> str:
         return f"<GateSet {self.name}: {', '.join(native.key for native in self.natives)}>"
+
+    def __str__(self) -> str:
+        names = [native.signature for native in self.natives]
+        width = max(map(len, ["gate", *names]))
+        lines = [f"Gate set {self.name}", f"  {'gate':<{width}}  fidelity  path sum"]
+        for name, native in zip(names, self.natives, strict=True):
+            lines.append(f"  {name:<{width}}  {native.fidelity:<8g}  {native.path_sum}")
+        return "\n".join(lines)
+
+    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
+        printer.text(str(self))
 
 
 def _meaning(native: Native) -> str:

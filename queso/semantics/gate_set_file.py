@@ -115,7 +115,7 @@ def _read_natives(file: _File) -> tuple[Native, ...]:
             key = Key.parse(text)
             if key.short in described:
                 raise InputError(f"{key.short} is described twice")
-            path_sum = PathSum.parse(_typed(value, str, f"the path sum of {text}"), key.parameters)
+            path_sum = _path_sum(key, value)
             if file.source is not None:
                 check_unitary(key, path_sum)
             described[key.short] = Description(key, path_sum)
@@ -130,6 +130,14 @@ def _read_natives(file: _File) -> tuple[Native, ...]:
                 raise InputError(f"two different gates would be called {gate.name}; give one another name")
         natives.append(Native(key.short, gate, key.fixed, description.path_sum))
     return _with_ranges(file, natives)
+
+
+def _path_sum(key: Key, value: Any) -> PathSum:
+    if type(value) is str:
+        return PathSum.parse(value, key.parameters)
+    if type(value) is not list or any(type(row) is not list for row in value):
+        raise InputError(f'{key.short} must be a path sum in quotes, or a matrix such as [[1, 0], [0, "i"]]')
+    return PathSum.of_matrix([[_text(entry, "an entry of a matrix") for entry in row] for row in value], key.parameters)
 
 
 def _read_definitions(file: _File, described: dict[str, Description]) -> None:
@@ -168,9 +176,13 @@ def _limited(native: Native, ranges: dict[str, Any]) -> Native:
 
 
 def _angle(value: Any, parameters: tuple[str, ...] = ()) -> Angle:
-    if type(value) is float or (type(value) is int and value.bit_length() < 64):
-        value = repr(value)
-    return parse_angle(_typed(value, str, "an angle"), parameters)
+    return parse_angle(_text(value, "an angle"), parameters)
+
+
+def _text(value: Any, what: str) -> str:
+    """A formula, which needs no quotes if it is a number."""
+    is_number = type(value) is float or (type(value) is int and value.bit_length() < 64)
+    return repr(value) if is_number else _typed(value, str, what)
 
 
 def _read_grammar(file: _File) -> Grammar:

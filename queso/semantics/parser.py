@@ -161,6 +161,13 @@ def _joined(operator: Callable[[Bit, Bit], Bit], parts: list[Formula]) -> Formul
     return functools.reduce(operator, map(_as_bit, parts)) if len(parts) > 1 else parts[0]
 
 
+def parse_formula(text: str, parameters: Collection[str] = ()) -> Formula:
+    parser = Parser(text, parameters)
+    formula = parser.formula()
+    parser.finish()
+    return formula
+
+
 @functools.lru_cache(maxsize=1024)
 def parse_angles(text: str, parameters: tuple[str, ...] = ()) -> tuple[Angle, ...]:
     """Angles separated by commas.

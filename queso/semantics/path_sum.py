@@ -1,8 +1,9 @@
 """Path sums: what a gate or circuit makes of each basis state. Qubit 0 is the most significant bit of a state."""
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
+from typing import Any
 
 import attrs
 import numpy as np
@@ -11,8 +12,8 @@ from ..errors import InputError
 from ..ir import Angle
 from ..limits import MAX_GATE_QUBITS
 from .amplitude import ONE, PI_NAME, Amplitude, Form, exact_form, float_turn
-from .formula import FALSE, TRUE, UNKNOWN_AMPLITUDE, Bit, Call, Evaluator, Formula, product, replaced, show
-from .parser import Parser
+from .formula import FALSE, TRUE, UNKNOWN_AMPLITUDE, Bit, Call, Evaluator, Formula, product, replaced, selected, show
+from .parser import Parser, parse_formula
 
 Entries = Mapping[tuple[int, int], Amplitude]  # by (output state, input state); none is zero
 
@@ -55,6 +56,21 @@ class PathSum:
         if len(outputs) != len(inputs):
             raise InputError(f"the path sum takes {len(inputs)} qubit(s) but gives {len(outputs)}")
         return PathSum(tuple(inputs), tuple(paths), amplitude, tuple(outputs), tuple(parameters))
+
+    @staticmethod
+    def of_matrix(rows: Sequence[Sequence[str]], parameters: Sequence[str] = ()) -> "PathSum":
+        """Read a matrix of formulas. Column `x` holds what the gate makes of the state `x`.
+
+        >>> print(PathSum.of_matrix([["1", "0"], ["0", "exp(i*a)"]], ["a"]))
+        |x0> -> sum(y0) ~y0*~x0 + y0*x0*exp(i*a) |y0>
+        """
+        width = len(rows).bit_length() - 1
+        if not 0 < width <= MAX_GATE_QUBITS or len(rows) != 2**width:
+            raise InputError(f"a matrix must have 2, 4, 8, ... or {2**MAX_GATE_QUBITS} rows, not {len(rows)}")
+        entries = [entry for k, row in enumerate(rows, 1) for entry in _parse_row(row, k, len(rows), parameters)]
+        inputs, paths = _names("x", width), _names("y", width)
+        amplitude = selected(list(map(Bit.of, paths + inputs)), entries)
+        return PathSum(inputs, paths, amplitude, tuple(map(Bit.of, paths)), tuple(parameters))
 
     @staticmethod
     def symbolic(mapping: Sequence[int]) -> "PathSum":
@@ -138,6 +154,19 @@ class PathSum:
 
     def __repr__(self) -> str:
         return f"PathSum({self})"
+
+    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
+        printer.text(str(self))
+
+
+def _parse_row(row: Sequence[str], number: int, size: int, parameters: Sequence[str]) -> Iterator[Formula]:
+    if len(row) != size:
+        raise InputError(f"the matrix has {size} rows, so row {number} must have {size} entries, not {len(row)}")
+    for column, text in enumerate(row, 1):
+        try:
+            yield parse_formula(text, parameters)
+        except InputError as error:
+            raise InputError(f"row {number}, column {column}: {error.cause}") from None
 
 
 def _names(letter: str, count: int) -> tuple[str, ...]:

@@ -1,4 +1,5 @@
 import pickle
+import re
 import subprocess
 import sys
 
@@ -108,6 +109,49 @@ v = "|x> -> sum(y) (~y + 2*i*y)/sqrt(5) |x ^ y>"
     assert device.name == "set"
     assert [native.key for native in device.natives] == ["sqisw", "fsim(pi/2, _)", "rx(pi/2)", "rx(pi)", "v"]
     assert [native.gate.name for native in device.natives] == ["sqisw", "fsim", "rx", "rx_2", "v"]
+
+
+def test_a_matrix_has_a_column_for_each_input_and_its_first_qubit_highest(load):
+    device = load("""format = 1
+[gates]
+cx = [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 0, 1], [0, 0, 1, 0]]
+"ry(θ)" = [["cos(θ/2)", "-sin(θ/2)"], ["sin(θ/2)", "cos(θ/2)"]]
+tilt = [[0.6, -0.8], ["0.8*i", "0.6*i"]]
+""")
+    assert [native.gate for native in device.natives[:2]] == [GATES["cx"], GATES["ry"]]
+    assert_close(device.natives[2].path_sum.matrix(), np.array([[0.6, -0.8], [0.8j, 0.6j]]))
+    assert_gates_mean_their_path_sums(device)
+
+
+@pytest.mark.parametrize(
+    ("matrix", "cause"),
+    [
+        ("[1, 0]", "a matrix such as"),
+        ("1", "a path sum in quotes"),
+        ("[]", "rows, not 0"),
+        ("[[1]]", "rows, not 1"),
+        ("[[1, 0, 0], [0, 1, 0], [0, 0, 1]]", "rows, not 3"),
+        ("[[1, 0], [0]]", "row 2 must have 2 entries, not 1"),
+        ("[[1, 0], [0, true]]", "an entry of a matrix"),
+        ("[[1, 0], [nan, 1]]", "row 2, column 1: unknown name 'nan'"),
+        ('[[1, 0], [0, "1j"]]', "row 2, column 2: expected the end"),
+        ("[[0, 0], [0, 0]]", r"\|0> does not have length 1"),
+        ("[[1, 1], [0, 0]]", r"\|0> and \|1> overlap"),
+        ("[[0.7071, 0.7071], [0.7071, -0.7071]]", "must be exact"),
+    ],
+)
+def test_a_bad_matrix_gets_its_line_and_cause(load, matrix, cause):
+    with pytest.raises(InputError, match=cause) as caught:
+        load(f"format = 1\n[gates]\ng = {matrix}")
+    assert caught.value.line == 3
+
+
+def test_a_printed_set_describes_the_same_gates(load):
+    device = load(DEVICE.replace('"|x, y> -> i*(-1)**(x & y) |x, y>"', str(np.diag([1, 1, 1, -1]).tolist())))
+    rows = [re.split(r"\s{2,}", line.strip()) for line in str(device).splitlines()[2:]]
+    assert [float(fidelity) for _, fidelity, _ in rows] == [0.999, 1, 0.9, 0.95, 0.99]
+    again = load("format = 1\n[gates]\n" + "".join(f'"{key}" = "{path_sum}"\n' for key, _, path_sum in rows))
+    assert again.fingerprint == device.fingerprint
 
 
 def test_native_of_looks_at_the_gate_and_its_fixed_angles():

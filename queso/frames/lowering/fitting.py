@@ -80,7 +80,7 @@ def _layer(pair: np.ndarray) -> list[Op]:
 
 
 def refit_blocks(ops: Sequence[Op], gate: Op, shortest: int) -> Script:
-    """The ops, with each block of more than `shortest` gates on one pair in fewer uses of `gate` where that is found."""
+    """The ops, with each block of more than `shortest` gates on one pair in fewer uses of `gate`, if possible."""
     blocks = _blocks(ops)
     pairs = {k: block[0].qubits for k, block in enumerate(blocks) if _uses(block) > shortest}
     made: dict[int, list[Op]] = {}
