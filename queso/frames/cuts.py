@@ -22,7 +22,7 @@ def cut(wires: np.ndarray, num_wires: int, lengths: np.ndarray, most_wires: int)
     """A piece number for each item, which never falls along a wire. `wires` is int[items, arity], padded with -1.
 
     Piece k has at most lengths[k % len(lengths)] items, and grows outward from the earliest item left, so that it
-    holds neighbours however wide the circuit is.
+    holds neighbours however wide the circuit is. While it has room, it goes on with the next item left.
     """
     state = _Cutting(
         np.ascontiguousarray(wires, np.int64),
@@ -67,8 +67,9 @@ def _take(state: _Cutting, item: int, piece: int) -> bool:
 
 
 @helper
-def _grow(state: _Cutting, first: int, piece: int, length: int) -> None:
-    width = _hold(state, first, piece, np.int64(0))
+def _grow(state: _Cutting, first: int, piece: int, length: int, width: int) -> tuple[int, int]:
+    """Add the item and what it leads to. Returns how many more items the piece may take, and its width."""
+    width = _hold(state, first, piece, width)
     length -= _take(state, first, piece)
     is_growing = True
     while is_growing:
@@ -80,6 +81,7 @@ def _grow(state: _Cutting, first: int, piece: int, length: int) -> None:
                 if _take(state, item, piece):
                     is_growing, length = True, length - 1
             k += 1
+    return length, width
 
 
 @kernel
@@ -89,8 +91,10 @@ def _cut(state: _Cutting, lengths: np.ndarray) -> None:
             wire = state.wires[item, k]
             if wire != NONE:
                 state.following[item, k], state.cursor[wire] = state.cursor[wire], item
-    piece = np.int64(0)
+    piece, length, width = np.int64(-1), np.int64(0), np.int64(0)
     for item in range(len(state.wires)):
         if state.pieces[item] == NONE:
-            _grow(state, item, piece, lengths[piece % len(lengths)])
-            piece += 1
+            if length <= 0 or width + state.wires.shape[1] > len(state.held):
+                piece += 1
+                length, width = lengths[piece % len(lengths)], np.int64(0)
+            length, width = _grow(state, item, piece, length, width)

@@ -1,4 +1,4 @@
-"""Two-qubit rotations as entanglers, for gate sets that have no gate for them."""
+"""The two-qubit rows of turns: how many there are, how deep they lie, and rotations among them as entanglers."""
 
 import numpy as np
 
@@ -41,3 +41,11 @@ def is_forest(turns: Turns) -> bool:
             return False
         groups[groups == groups[a]] = groups[b]
     return True
+
+
+def pair_depth(turns: Turns) -> int:
+    """The most two-qubit rows on any path."""
+    levels = [0] * turns.num_qubits
+    for a, b in turns.rows[turns.is_pair][:, [QUBIT_A, QUBIT_B]].tolist():
+        levels[a] = levels[b] = max(levels[a], levels[b]) + 1
+    return max(levels, default=0)

@@ -1,35 +1,92 @@
-"""What follows the search for entanglers: fewer one-qubit gates, and then native ops."""
+"""What follows the search for entanglers: fewer one-qubit gates, and then native ops.
+
+A tidying walk looks for a circuit that will lower well, judging by an estimate, and lowering settles the real gates.
+When the budget is ample, each lane does both on its own, and the cheapest result is kept.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 import attrs
 
 from ..budget import Allowance, Budget
 from ..frames.entanglers import is_forest
-from ..frames.lowering import abilities, lower
+from ..frames.lowering import Lowered, abilities, lower
 from ..frames.search import Ground, Search
 from ..frames.walk.schedule import Schedule
 from .draft import Draft, may_refit, refitted
-from .task import Candidate, Task
+from .task import Candidate, Settings, Task, cheapest
+
+Outcome = TypeVar("Outcome")
+
+# Steps for each entangler
+_LEAST_TO_TIDY = 150  # fewer do more good in lowering
+_LEAST_TO_REPEAT = 1000  # on each lane
+_ENOUGH_TO_LOWER = 2000
+
+_MOST_ATTEMPTS = 8  # each takes some Python, which threads cannot share out
+_LOWERING_SHARE = 0.3  # of the budget, at most
+_LENIENCY = (0.6, 0.08)
+_HEAT = (0.06, 0.0)  # where an entangler may be traded for one-qubit gates
+_TRADED_WEIGHT = 2.0  # the most that it then weighs
 
 
-def finish(task: Task, draft: Draft, budget: Budget) -> Candidate:
-    """The draft in native ops, with as few on one qubit as the budget finds."""
+class _Attempt(NamedTuple):
+    """Work for one lane."""
+
+    search: Callable[..., object]
+    budget: Budget
+
+
+def finish(task: Task, draft: Draft, budget: Budget, keep_depth: bool = False) -> Candidate:
+    """The draft in native ops, with as few on one qubit as the budget finds. `keep_depth` leaves the others in order."""
     allowance, settings = Allowance(budget), task.settings
-    cost = settings.cost
-    draft = refitted(draft, settings, last=True)
-    if not is_forest(draft.turns):
-        ground = Ground(task.edges, abilities(cost.gate_set).any_angle_entangler, settings.map_tasks, settings.lanes)
-        tidy = Search(ground, settings.seed).anneal(draft.turns, Schedule((0.0, 0.0), (0.5, 0.05)), allowance.take(0.5))
-        draft = draft.folded(tidy).credited("the walk", draft)
-    ops, steps = lower(
-        draft.turns,
-        cost.gate_set,
-        cost.weights,
-        budget=attrs.evolve(allowance.left, steps=allowance.left.steps // 4),
-        seed=settings.seed,
-        edges=task.edges,
-        reorder=cost.choice != "depth",
-        fuse=may_refit(settings),
-    )
-    for step in steps:
+    drafts = [refitted(draft, settings)]
+    effort = allowance.left.expected_steps(settings.lanes) / max(drafts[0].entanglers, 1)
+    if effort >= _LEAST_TO_TIDY and not (keep_depth or allowance.is_spent or is_forest(drafts[0].turns)):
+        lanes = min(settings.lanes, _MOST_ATTEMPTS) if effort >= settings.lanes * _LEAST_TO_REPEAT else 1
+        share = allowance.take(1 - min(_LOWERING_SHARE, lanes * _ENOUGH_TO_LOWER / effort))
+        drafts = _tidied(task, drafts[0], lanes, share)
+    if task.edges is not None and abilities(settings.cost.gate_set).iswap_entangler:
+        drafts = [refitted(draft, settings, last=True) for draft in drafts]
+    return cheapest(*_lowered(task, drafts[:1] if allowance.stop.is_set() else drafts, allowance.left, keep_depth))
+
+
+def _tidied(task: Task, draft: Draft, count: int, budget: Budget) -> list[Draft]:
+    """So many independent walks. A single one has all the lanes."""
+    settings = task.settings
+    may_trade = settings.cost.pair_weight <= _TRADED_WEIGHT
+    schedule = Schedule(_HEAT, _LENIENCY, pair_energy=2) if may_trade else Schedule((0.0, 0.0), _LENIENCY)
+    lanes = (settings.map_tasks, settings.lanes) if count == 1 else (map, 1)
+    ground = Ground(task.edges, abilities(settings.cost.gate_set).any_angle_entangler, *lanes)
+    walks = [functools.partial(Search(ground, settings.seed + k).anneal, draft.turns, schedule) for k in range(count)]
+    return [draft.folded(turns).credited("the walk", draft) for turns in _side_by_side(walks, budget, settings)]
+
+
+def _lowered(task: Task, drafts: list[Draft], budget: Budget, keep_depth: bool) -> list[Candidate]:
+    settings, cost = task.settings, task.settings.cost
+    options = {"edges": task.edges, "reorder": not keep_depth, "fuse": may_refit(settings)}
+    searches = [
+        functools.partial(lower, draft.turns, cost.gate_set, cost.weights, seed=settings.seed, **options)  # type: ignore[arg-type]
+        for draft in drafts
+    ]
+    return [_candidate(task, *pair) for pair in zip(drafts, _side_by_side(searches, budget, settings), strict=True)]
+
+
+def _candidate(task: Task, draft: Draft, lowered: Lowered) -> Candidate:
+    for step in lowered.steps:
         draft = draft.stepped(step) if step.blocks_before is not None else draft.folded(step.after)
-    return task.candidate(ops, draft.steps, draft.gains)
+    return task.candidate(lowered.ops, draft.steps, draft.gains)
+
+
+def _side_by_side(searches: "list[functools.partial[Outcome]]", budget: Budget, settings: Settings) -> list[Outcome]:
+    """What each search finds with its part of the budget. A single one runs in this thread."""
+    if len(searches) == 1:
+        return [searches[0](budget=budget)]
+    each = attrs.evolve(budget, steps=budget.steps // len(searches))
+    return list(settings.map_tasks(_run, [_Attempt(search, each) for search in searches]))
+
+
+def _run(attempt: _Attempt) -> object:
+    return attempt.search(budget=attempt.budget)

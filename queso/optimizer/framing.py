@@ -1,43 +1,35 @@
-"""The frame engine's stages on one region: merge, resynthesize, walk, and lower."""
+"""The frame engine's stages on one region, and how they share its budget under each cost."""
 
-import math
 from collections.abc import Iterator
 
 from ..budget import Allowance, Budget
-from ..frames.entanglers import is_forest
-from ..frames.lowering import abilities
-from ..frames.search import Ground, Search
-from ..frames.walk.schedule import Schedule
 from ..semantics.expansion import expand
-from .draft import Draft, merged, refitted
+from .draft import Draft, merged
+from .entangling import Entangling
 from .finishing import finish
 from .task import Candidate, Task
 
-
-class Framing:
-    """The stages, with what they need to know of one task."""
-
-    def __init__(self, task: Task) -> None:
-        self.task, self.settings = task, task.settings
-        self.can = abilities(self.settings.cost.gate_set)
-        ground = Ground(task.edges, self.can.any_angle_entangler, self.settings.map_tasks, self.settings.lanes)
-        self.search = Search(ground, self.settings.seed)
-
-    def walked(self, draft: Draft, schedule: Schedule, budget: Budget) -> Draft:
-        if is_forest(draft.turns):
-            return draft
-        return draft.folded(self.search.anneal(draft.turns, schedule, budget)).credited("the walk", draft)
-
-    def heat(self, draft: Draft, budget: Budget) -> float:
-        """Where cooling starts. A short walk has no time to undo what much heat would do."""
-        effort = budget.expected_steps(self.settings.lanes) / max(draft.entanglers, 1)
-        return min(max(0.045 * math.log10(max(effort, 1)) - 0.03, 0.0), 0.15)
+# Shares of what is left of the budget
+_FOR_ENTANGLERS = 0.93
+_FOR_ENTANGLERS_AMONG_OTHERS = 0.5  # when one-qubit gates or depth count too
+_FOR_DEPTH = 0.85
+_FOR_FIRST_OF_TWO = 0.4
 
 
 def with_frames(task: Task, budget: Budget) -> Iterator[Candidate]:
-    allowance, stages = Allowance(budget), Framing(task)
-    draft = refitted(merged(Draft(expand(task.ops, task.num_qubits).turns), task.settings), task.settings)
-    weight = task.settings.cost.pair_weight
-    share = allowance.take(0.85 if weight > 2 else 0.5)
-    heat = stages.heat(draft, share)
-    yield finish(task, stages.walked(draft, Schedule((heat, heat / 6)), share), allowance.left)
+    """Circuits for the region. A user's cost function gets a small one and a shallow one to choose from."""
+    allowance, cost, walks = Allowance(budget), task.settings.cost, Entangling(task)
+    start = merged(Draft(expand(task.ops, task.num_qubits).turns), task.settings)
+    if cost.choice == "t":
+        from .t_count import T_SHARE, with_fewer_t
+
+        start = with_fewer_t(task, start, allowance.take(T_SHARE))
+    wants_depth = cost.choice == "depth" or callable(cost.choice)
+    pairs_come_first = cost.pair_weight > 2 and not wants_depth
+    draft = walks.fewest(start, allowance.take(_FOR_ENTANGLERS if pairs_come_first else _FOR_ENTANGLERS_AMONG_OTHERS))
+    if cost.choice != "depth":
+        yield finish(task, draft, allowance.take(_FOR_FIRST_OF_TWO if wants_depth else 1.0))
+    if wants_depth:
+        yield finish(
+            task, walks.shallowest([draft, start], allowance.take(_FOR_DEPTH)), allowance.left, keep_depth=True
+        )

@@ -15,6 +15,7 @@ from .state import PORTS, TAG, first_port, second_port
 GONE = 0  # the row left behind by a rotation that has drifted
 _MIX_X, _MIX_Z = 0x2545F4914F6CDD1D, 0x5851F42D4C957F2D
 _SHELF_BITS = 14
+_NEXT_AXES = 0b10_01_11_10_00  # the axes 1, 2, 3, 1 are followed by 2, 3, 1, 2
 
 
 class Trail(NamedTuple):
@@ -23,11 +24,15 @@ class Trail(NamedTuple):
     ports: np.ndarray  # int64[PORTS, 2]
     passed: np.ndarray  # int64[capacity, 2]: of each rotation in `done`, and zero for other rows
     shelf: np.ndarray  # uint16[2^_SHELF_BITS]: by hash of a Pauli, the place in `done` of its latest rotation
+    levels: np.ndarray  # int32[PORTS / 4]: each wire's depth, when that is what counts
 
 
 def new_trail(capacity: int) -> Trail:
     return Trail(
-        np.zeros((PORTS, 2), np.int64), np.zeros((capacity, 2), np.int64), np.zeros(1 << _SHELF_BITS, np.uint16)
+        np.zeros((PORTS, 2), np.int64),
+        np.zeros((capacity, 2), np.int64),
+        np.zeros(1 << _SHELF_BITS, np.uint16),
+        np.zeros(PORTS // 4, np.int32),
     )
 
 
@@ -35,6 +40,7 @@ def new_trail(capacity: int) -> Trail:
 def restart(trail: Trail) -> None:
     for port in range(4, PORTS):
         trail.ports[port, 0], trail.ports[port, 1] = (port & 1) << (port >> 2), (port >> 1 & 1) << (port >> 2)
+        trail.levels[port >> 2] = 0
 
 
 @helper
@@ -45,7 +51,7 @@ def _shelf_of(x: int, z: int) -> int:
 @helper
 def other_port(port: int, which: int) -> int:
     """One of the two ports (`which` is 0 or 1) on the same wire as this one."""
-    return port & ~3 | ((port & 3) + which) % 3 + 1
+    return port & ~3 | _NEXT_AXES >> 2 * ((port & 3) + which) & 3
 
 
 @helper

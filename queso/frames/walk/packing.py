@@ -83,7 +83,7 @@ def unpack(stack: np.ndarray, frame: np.ndarray, original: Turns) -> Turns:
         [Turns(original.num_qubits, rows, np.zeros(len(rows))), _ending(frame, original.num_qubits)]
     )
     seats = np.flatnonzero(tags)
-    return _with_angles(cliffords, seats, original, np.flatnonzero(~original.is_clifford)[(tags[seats] >> 1) - 1])
+    return with_angles(cliffords, seats, original, np.flatnonzero(~original.is_clifford)[(tags[seats] >> 1) - 1])
 
 
 def _ending(frame: np.ndarray, num_qubits: int) -> Turns:
@@ -96,7 +96,7 @@ def _ending(frame: np.ndarray, num_qubits: int) -> Turns:
     return Turns(num_qubits, rows, np.zeros(len(rows)))
 
 
-def _with_angles(cliffords: Turns, seats: np.ndarray, original: Turns, sources: np.ndarray) -> Turns:
+def with_angles(cliffords: Turns, seats: np.ndarray, original: Turns, sources: np.ndarray) -> Turns:
     """Add the rotation original[sources[k]] to row seats[k], signed so that both look the same from the start."""
     reached, wanted = pull_back(cliffords), pull_back(original)
     signs = np.where(reached.paulis[seats, -1] == wanted.paulis[sources, -1], 1, -1).astype(np.int32)

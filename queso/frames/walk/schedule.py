@@ -14,6 +14,7 @@ class Schedule:
     pair_energy: int = PAIRS_FIRST  # what an entangler weighs, in axis changes
     quench: float = 0.03  # the last part of the walk, which has no heat
     keep_best: bool = True  # or else end wherever the walk does, to go on from there
+    by_depth: bool = False  # whether two-qubit depth comes first; leniency is then for moves that deepen a wire
 
     def at(self, progress: float) -> tuple[float, float]:
         """(heat, leniency) after this fraction of the walk."""
@@ -23,7 +24,9 @@ class Schedule:
     def part(self, index: int, parts: int) -> "Schedule":
         """One of so many equal stretches of this schedule. Only the last is quenched."""
         whole = attrs.evolve(self, quench=-1.0)
-        heat, leniency = zip(whole.at(index / parts), whole.at((index + 1) / parts), strict=True)
+        (heat, leniency), (end_heat, end_leniency) = whole.at(index / parts), whole.at((index + 1) / parts)
         is_last = index == parts - 1
         quench = min(1.0, self.quench * parts) if is_last else 0.0
-        return Schedule(heat, leniency, self.pair_energy, quench, keep_best=is_last)  # type: ignore[arg-type]
+        return attrs.evolve(
+            self, heat=(heat, end_heat), leniency=(leniency, end_leniency), quench=quench, keep_best=is_last
+        )

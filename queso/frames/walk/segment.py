@@ -25,7 +25,7 @@ class Segment(NamedTuple):
     any_angle: bool
     schedule: Schedule
     budget: Budget
-    seed: tuple[int, ...]
+    seed: int
 
 
 class Walked(NamedTuple):
@@ -35,7 +35,7 @@ class Walked(NamedTuple):
 
 def walk_segment(segment: Segment) -> Walked:
     """Anneal the segment. The result is the same unitary up to phase."""
-    table, walk = words(), pack(segment.turns, segment.coupled, seeded(*segment.seed))
+    table, walk = words(), pack(segment.turns, segment.coupled, seeded(segment.seed))
     scratch, trail = new_scratch(table), new_trail(len(walk.todo))
     budget, owed = segment.budget, 0
     for steps, progress in budget.slices(min(max(budget.expected_steps() // _SLICES, _SHORTEST_SLICE), _LONGEST_SLICE)):
@@ -50,5 +50,6 @@ def walk_segment(segment: Segment) -> Walked:
 
 
 def _climate(segment: Segment, progress: float) -> Climate:
-    heat, leniency = segment.schedule.at(progress)
-    return Climate(round(CERTAIN * heat), round(CERTAIN * leniency), segment.schedule.pair_energy, segment.any_angle)
+    schedule = segment.schedule
+    heat, leniency = (round(CERTAIN * chance) for chance in schedule.at(progress))
+    return Climate(heat, leniency, schedule.pair_energy, segment.any_angle, schedule.by_depth)

@@ -8,6 +8,7 @@ from ...jit import helper, kernel
 from ..bits import CERTAIN, CHANCE_BITS, happens
 from .changes import added_by_drift, added_by_rewrite, is_change
 from .drift import GONE, Trail, is_free, other_port, record, restart, rotation_for
+from .levels import added_levels, deepen
 from .rewrite import NONE, choose, forget_names, name_ports, pair_rows, replace
 from .state import (
     BEST_ENERGY,
@@ -23,12 +24,14 @@ from .state import (
     relabeled,
     second_port,
 )
-from .window import Scratch, gather
+from .window import Scratch, Window, gather
 from .words import LONGEST, Words
 
 SHORT_WINDOW_CHANCE = CERTAIN // 2
 DRIFT_CHANCE = CERTAIN // 2
 SHED_CHANCE = CERTAIN // 4
+LEVEL_ENERGY = 1 << 40
+SPARSE_COOLING = 16
 
 
 class Climate(NamedTuple):
@@ -38,6 +41,7 @@ class Climate(NamedTuple):
     leniency: int  # the chance that a move may add an axis change; at CERTAIN they are not counted
     pair_energy: int  # what a two-wire row weighs, in axis changes, when the best circuit is picked
     any_angle: bool  # whether a rotation may sit on two wires
+    by_depth: bool  # whether leniency is for depth instead of axis changes, and depth comes first in the energy
 
 
 @helper
@@ -55,27 +59,39 @@ def _room(walk: Walk, top: int) -> int:
 
 
 @helper
-def _try_window(walk: Walk, table: Words, scratch: Scratch, climate: Climate, top: int) -> None:
-    window = gather(walk, table, scratch, LONGEST - happens(walk.rng, SHORT_WINDOW_CHANCE))
+def _heat_of(window: Window, climate: Climate) -> int:
+    """Where rotations are too few to pin the entanglers, extra ones breed and melt the circuit."""
+    return climate.heat // SPARSE_COOLING if window.num_rotations < window.cost - 1 else climate.heat
+
+
+@helper
+def _try_window(walk: Walk, table: Words, scratch: Scratch, trail: Trail, climate: Climate, top: int) -> None:
+    window = gather(walk, table, scratch, LONGEST - happens(walk.rng, SHORT_WINDOW_CHANCE), not climate.by_depth)
     if window.cost < 2:
         return
-    spelling, written = choose(walk, table, scratch, window, happens(walk.rng, climate.heat), climate.any_angle)
+    uphill = happens(walk.rng, _heat_of(window, climate))
+    spelling, written = choose(walk, table, scratch, window, uphill, climate.any_angle)
     if written == NONE or written - window.num_joined > _room(walk, top):
         return
     name_ports(scratch, window, spelling)
-    is_free_move = climate.leniency == CERTAIN or pair_rows(scratch.fresh, written) < window.cost
-    if is_free_move or _tolerates(walk, climate, added_by_rewrite(walk, scratch, window, written, top)):
+    added = 0
+    if climate.by_depth:
+        added = added_levels(trail.levels, scratch, window, written)
+    elif climate.leniency < CERTAIN and pair_rows(scratch.fresh, written) >= window.cost:
+        added = added_by_rewrite(walk, scratch, window, written, top)
+    if added <= 0 or _tolerates(walk, climate, added):
         replace(walk, scratch, window, written)
     forget_names(scratch)
 
 
 @helper
-def _wants_drift(walk: Walk, climate: Climate, place: int, port: int, top: int) -> bool:
-    if second_port(np.int64(walk.done[place])):
-        return True
-    if not happens(walk.rng, DRIFT_CHANCE):
+def _wants_drift(walk: Walk, trail: Trail, climate: Climate, place: int, port: int, top: int) -> bool:
+    is_gain = second_port(np.int64(walk.done[place])) != 0
+    if not (is_gain or happens(walk.rng, DRIFT_CHANCE)) or not is_free(trail, place, top):
         return False
-    return climate.leniency == CERTAIN or _tolerates(walk, climate, added_by_drift(walk, place, port, top))
+    if is_gain or climate.by_depth or climate.leniency == CERTAIN:
+        return True
+    return _tolerates(walk, climate, added_by_drift(walk, place, port, top))
 
 
 @helper
@@ -85,12 +101,7 @@ def _try_drifts(walk: Walk, trail: Trail, climate: Climate, top: int) -> int:
     for k in range(4):
         port = other_port(first_port(entangler) if k < 2 else second_port(entangler), k & 1)
         place = rotation_for(trail, port, top)
-        if (
-            place
-            and _room(walk, top) > 0
-            and is_free(trail, place, top)
-            and _wants_drift(walk, climate, place, port, top)
-        ):
+        if place and _room(walk, top) > 0 and _wants_drift(walk, trail, climate, place, port, top):
             top -= 1
             walk.done[top], walk.done[place] = walk.done[place] & TAG | port, GONE
             trail.passed[place, 0] = trail.passed[place, 1] = 0
@@ -128,25 +139,35 @@ def _sweep(walk: Walk, table: Words, scratch: Scratch, trail: Trail, climate: Cl
     restart(trail)
     while walk.counts[FRONT] < size:
         if second_port(np.int64(walk.todo[walk.counts[FRONT]])):
-            _try_window(walk, table, scratch, climate, top)
+            _try_window(walk, table, scratch, trail, climate, top)
         if walk.counts[FRONT] < size:
             top -= 1
-            if _pass_row(walk, trail, top) & TAG == 0:
+            row = _pass_row(walk, trail, top)
+            if climate.by_depth:
+                deepen(trail.levels, row)
+            if row & TAG == 0:
                 top = _try_drifts(walk, trail, climate, top)
     _turn_around(walk, top)
 
 
 @helper
-def _keep_if_best(walk: Walk, scratch: Scratch, climate: Climate) -> None:
-    latest, energy = scratch.marks, 0
+def _energy(walk: Walk, scratch: Scratch, climate: Climate) -> int:
+    latest, levels, energy, depth = scratch.marks, scratch.old_levels, 0, 0
     for wire in range(PORTS // 4):
-        latest[wire] = 0
+        latest[wire] = levels[wire] = 0
     for place in range(walk.counts[FRONT], len(walk.todo)):
         row = np.int64(walk.todo[np.uint64(place)])
         one, two = first_port(row), second_port(row)
         energy += climate.pair_energy * (two != 0)
         energy += is_change(np.int64(latest[one >> 2]), one) + is_change(np.int64(latest[two >> 2]), two)
         latest[one >> 2], latest[two >> 2] = one, two
+        if climate.by_depth:
+            depth = max(depth, deepen(levels, row))
+    return energy + LEVEL_ENERGY * depth
+
+
+@helper
+def _keep_if_best(walk: Walk, energy: int) -> None:
     if energy <= walk.counts[BEST_ENERGY]:
         walk.counts[BEST_ENERGY], walk.counts[BEST_FRONT] = energy, walk.counts[FRONT]
         for place in range(walk.counts[FRONT], len(walk.todo)):
@@ -161,7 +182,7 @@ def run(walk: Walk, table: Words, scratch: Scratch, trail: Trail, climate: Clima
     taken = sweeps = 0
     while True:
         if sweeps & 1 == 0:
-            _keep_if_best(walk, scratch, climate)
+            _keep_if_best(walk, _energy(walk, scratch, climate))
             if taken >= steps:
                 return taken
         taken += len(walk.todo) - walk.counts[FRONT] + 1

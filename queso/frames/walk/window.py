@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...jit import helper
-from ..bits import happens
+from ..bits import CERTAIN, happens
 from .state import EXTRA_QUARTER, FRONT, PORTS, REACH, TAG, Walk, carry_pack, first_port, second_port
 from .words import ALPHABET, AXES_PACK, LETTER_BITS, LONGEST, Words
 
 MOST_ROTATIONS = 8  # they must fit one pack
 MOST_JOINED = MOST_ROTATIONS + LONGEST
+PASS_OVER_CHANCE = CERTAIN * 2 // 5  # that a commuting entangler leaves the choice of the third wire to a later one
+REREAD_CHANCE = CERTAIN // 2
 
 # The marks of a port. The two highest bits hold the wire's place in the window.
 INSIDE = 1  # its wire belongs to the window
@@ -34,6 +36,8 @@ class Scratch(NamedTuple):
     fresh: np.ndarray  # uint32[MOST_JOINED]: the rows to replace it, last first
     options: np.ndarray  # int32[most words in a class]
     names: np.ndarray  # uint8[PORTS]: a relabeling, which is the identity between moves
+    old_levels: np.ndarray  # int32[PORTS / 4]: each wire's depth behind the window
+    new_levels: np.ndarray  # and behind the fresh rows
 
 
 class Window(NamedTuple):
@@ -61,14 +65,8 @@ def new_scratch(table: Words) -> Scratch:
         np.zeros(MOST_JOINED, np.uint32),
         np.zeros(int(np.diff(table.first_slot[:: LONGEST + 1]).max()) + 1, np.int32),
         np.arange(PORTS, dtype=np.uint8),
+        *np.zeros((2, PORTS // 4), np.int32),
     )
-
-
-@helper
-def _mark_others(scratch: Scratch, port: int, mark: int) -> None:
-    """Mark the two axes that do not commute with this port."""
-    if port:
-        scratch.wire_marks[port >> 2] |= (EVERY_AXIS ^ 1 << 8 * (port & 3)) * mark
 
 
 @helper
@@ -92,42 +90,60 @@ def _is_shut(scratch: Scratch) -> bool:
 
 
 @helper
-def gather(walk: Walk, table: Words, scratch: Scratch, wanted: int) -> Window:
-    """Grow a window of up to `wanted` two-wire rows from the front row."""
-    front = walk.counts[FRONT]
+def _mark_row(scratch: Scratch, row: int, mark: int, may_commute: bool) -> None:
+    """Mark the ports that may not pass this row."""
+    one, two = first_port(row), second_port(row)
+    scratch.wire_marks[one >> 2] |= (EVERY_AXIS ^ may_commute << 8 * (one & 3)) * mark
+    scratch.wire_marks[two >> 2] |= (EVERY_AXIS ^ may_commute << 8 * (two & 3)) * mark * (two != 0)
+
+
+@helper
+def _open(scratch: Scratch, row: int) -> None:
     for wire in range(len(scratch.wire_marks)):
         scratch.wire_marks[wire] = 0
-    _admit(scratch, first_port(walk.todo[front]), np.int64(0))
-    _admit(scratch, second_port(walk.todo[front]), np.int64(1))
+    _admit(scratch, first_port(row), np.int64(0))
+    _admit(scratch, second_port(row), np.int64(1))
     scratch.wires[2] = 0
+
+
+@helper
+def _takes(walk: Walk, scratch: Scratch, row: int, marks: int) -> bool:
+    """Whether a row on the window's wires joins it. One that reaches a third wire brings that wire in."""
+    one, two = first_port(row), second_port(row)
+    if two == 0:
+        return marks & CLASH != 0
+    if scratch.marks[one] & scratch.marks[two] & INSIDE:
+        return True
+    if scratch.wires[2] or (marks & CLASH == 0 and happens(walk.rng, PASS_OVER_CHANCE)):
+        return False
+    _admit(scratch, two if scratch.marks[one] & INSIDE else one, np.int64(2))
+    return True
+
+
+@helper
+def gather(walk: Walk, table: Words, scratch: Scratch, wanted: int, may_commute: bool) -> Window:
+    """Grow a window of up to `wanted` two-wire rows from the front row.
+
+    Unless they `may_commute`, rows that share a wire keep their order.
+    """
+    front = walk.counts[FRONT]
+    _open(scratch, np.int64(walk.todo[front]))
     cost = word = spelling = rotations = num_rotations = num_advanced = num_deferred = num_joined = 0
     axes, power = AXES_PACK, 1
     window = Window(front, 0, 0, 0, axes, 0, 0, 0, 0, 0)
     for place in range(front, min(len(walk.todo), front + REACH)):
         row = np.int64(walk.todo[np.uint64(place)])
         one, two = first_port(row), second_port(row)
-        marks = scratch.marks[one] | scratch.marks[two]
-        if marks == 0:
-            scratch.advanced[np.uint64(num_advanced)] = row
-            num_advanced += 1
-            continue
-        fits = marks & (INSIDE | BLOCKED) == INSIDE and (row & TAG == 0 or num_rotations < MOST_ROTATIONS)
-        if two:
-            both = scratch.marks[one] & scratch.marks[two] & INSIDE
-            fits = fits and (both or scratch.wires[2] == 0)
-            if fits and not both:
-                _admit(scratch, two if scratch.marks[one] & INSIDE else one, np.int64(2))
-        else:
-            fits = fits and marks & CLASH != 0
-        if fits:
-            scratch.joined[num_joined] = row
+        marks = np.int64(scratch.marks[one] | scratch.marks[two])
+        has_room = row & TAG == 0 or num_rotations < MOST_ROTATIONS
+        if marks & (INSIDE | BLOCKED) == INSIDE and has_room and _takes(walk, scratch, row, marks):
+            scratch.joined[np.uint64(num_joined)] = row
             num_joined += 1
-            _mark_others(scratch, one, np.int64(CLASH))
-            _mark_others(scratch, two, np.int64(CLASH))
+            _mark_row(scratch, row, np.int64(CLASH), may_commute)
             pauli = _pauli_of(scratch, one) | _pauli_of(scratch, two)
             entangles = row & TAG == 0
             if not entangles:  # a rotation on two wires may also be read as another one and an entangler
-                entangles = two != 0 and happens(walk.rng, 1 << 19)
+                entangles = two != 0 and happens(walk.rng, REREAD_CHANCE)
                 scratch.tags[num_rotations] = row & TAG ^ entangles * EXTRA_QUARTER
                 rotations |= pauli << 8 * num_rotations
                 num_rotations += 1
@@ -143,13 +159,12 @@ def gather(walk: Walk, table: Words, scratch: Scratch, wanted: int) -> Window:
                 if cost == wanted:
                     break
         elif marks & (CLASH | BLOCKED):
-            scratch.deferred[num_deferred] = row
+            scratch.deferred[np.uint64(num_deferred)] = row
             num_deferred += 1
-            _mark_others(scratch, one, np.int64(BLOCKED))
-            _mark_others(scratch, two, np.int64(BLOCKED))
+            _mark_row(scratch, row, np.int64(BLOCKED), may_commute)
             if marks & INSIDE and _is_shut(scratch):
                 break
         else:
-            scratch.advanced[num_advanced] = row
+            scratch.advanced[np.uint64(num_advanced)] = row
             num_advanced += 1
     return window

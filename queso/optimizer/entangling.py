@@ -1,0 +1,78 @@
+"""The search for few entanglers: a contest of starting points, then a long walk from the winner."""
+
+import math
+from collections.abc import Sequence
+
+from ..budget import Allowance, Budget
+from ..frames.entanglers import is_forest, pair_depth
+from ..frames.lowering import abilities
+from ..frames.search import Ground, Search, size_of
+from ..frames.walk.schedule import Schedule
+from .draft import Draft, refitted
+from .starts import networks
+from .task import Task
+
+# Effort is steps for each row of the circuit.
+_HEAT_A_DECADE, _COLD_EFFORT, _MOST_HEAT = 0.085, 5, 0.3  # a short walk has no time to undo what much heat would do
+_COOLING = 6  # the heat at the start of a walk, over that at its end
+_EFFORT_A_START, _MOST_STARTS = 1500, 32
+_NETWORK_SHARE = 0.06
+_ROUND_SHARE = 0.1  # for each round of the contest, which halves the field
+_OUT_OF_REACH = 1.05  # times the leader's entanglers, after a round
+_WALK_SHARE = 0.97  # the rest is for after two-qubit blocks are resynthesized again, if that gains
+_DEPTH_SCHEDULE = Schedule((1.0, 0.1), (0.2, 0.02), by_depth=True)
+
+
+class Entangling:
+    """The walks on one region."""
+
+    def __init__(self, task: Task) -> None:
+        self._task, self._settings = task, task.settings
+        any_angle = abilities(task.settings.cost.gate_set).any_angle_entangler
+        ground = Ground(task.edges, any_angle, task.settings.map_tasks, task.settings.lanes)
+        self._search = Search(ground, task.settings.seed)
+
+    def fewest(self, merged: Draft, budget: Budget) -> Draft:
+        """The draft with as few entanglers as the budget finds."""
+        allowance, draft = Allowance(budget), refitted(merged, self._settings)
+        if is_forest(draft.turns):
+            return draft
+        count = min(max(int(self._effort(draft, allowance.left) / _EFFORT_A_START), 2), _MOST_STARTS)
+        sources = [draft] if draft.turns is merged.turns else [draft, merged]
+        field = [draft, *networks(self._task, sources, count - 1, allowance.take(_NETWORK_SHARE))]
+        if len(field) == 1 and count > 2:
+            field *= count // 2
+        while len(field) > 1:
+            field = self._survivors(field, allowance.take(_ROUND_SHARE))
+        walked = self._walked(field[0], allowance.take(_WALK_SHARE))
+        draft = refitted(walked, self._settings)
+        return self._walked(draft, allowance.take(1.0)) if draft.entanglers < walked.entanglers else draft
+
+    def shallowest(self, drafts: Sequence[Draft], budget: Budget) -> Draft:
+        """The least two-qubit depth that the budget finds from any of these drafts."""
+        return min(self._each_walked(drafts, _DEPTH_SCHEDULE, budget), key=lambda draft: pair_depth(draft.turns))
+
+    def _survivors(self, field: list[Draft], budget: Budget) -> list[Draft]:
+        """The better half after a short walk, without those that are too far behind."""
+        schedule = _cooling(self._effort(field[0], budget) / len(field))
+        field = sorted(self._each_walked(field, schedule, budget), key=lambda draft: draft.entanglers)
+        reach = _OUT_OF_REACH * field[0].entanglers + 1
+        return [draft for draft in field[: (len(field) + 1) // 2] if draft.entanglers <= reach]
+
+    def _each_walked(self, drafts: Sequence[Draft], schedule: Schedule, budget: Budget) -> list[Draft]:
+        found = self._search.anneal_each([draft.turns for draft in drafts], schedule, budget)
+        return [draft.folded(turns).credited("the walk", draft) for draft, turns in zip(drafts, found, strict=True)]
+
+    def _walked(self, draft: Draft, budget: Budget) -> Draft:
+        if is_forest(draft.turns):
+            return draft
+        turns = self._search.anneal(draft.turns, _cooling(self._effort(draft, budget)), budget)
+        return draft.folded(turns).credited("the walk", draft)
+
+    def _effort(self, draft: Draft, budget: Budget) -> float:
+        return budget.expected_steps(self._settings.lanes) / max(size_of(draft.turns), 1)
+
+
+def _cooling(effort: float) -> Schedule:
+    heat = min(_HEAT_A_DECADE * math.log10(max(effort / _COLD_EFFORT, 1)), _MOST_HEAT)
+    return Schedule((heat, heat / _COOLING))
