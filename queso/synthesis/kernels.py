@@ -51,7 +51,7 @@ def _high(context: Any, a: Any, b: Any) -> Any:
 def _times(a: int, b: int, prime: int, inverse: int) -> int:
     """a·b / 2**64 modulo the prime, by Montgomery's reduction."""
     low = np.int64(np.uint64(a) * np.uint64(b) * np.uint64(inverse))
-    result = _high(a, b) - _high(low, prime)  # type: ignore[call-arg]
+    result = _high(a, b) - _high(low, prime)
     return result + prime if result < 0 else result
 
 
