@@ -6,7 +6,7 @@ When the budget is ample, each lane does both on its own, and the cheapest resul
 
 import functools
 from collections.abc import Callable
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import attrs
 
@@ -22,13 +22,14 @@ Outcome = TypeVar("Outcome")
 
 # Steps for each entangler
 _LEAST_TO_TIDY = 150  # fewer do more good in lowering
+_LEAST_TO_TRADE = 600  # fewer cannot undo what heat does
 _LEAST_TO_REPEAT = 1000  # on each lane
 _ENOUGH_TO_LOWER = 2000
 
 _MOST_ATTEMPTS = 8  # each takes some Python, which threads cannot share out
 _LOWERING_SHARE = 0.3  # of the budget, at most
 _LENIENCY = (0.6, 0.08)
-_HEAT = (0.06, 0.0)  # where an entangler may be traded for one-qubit gates
+_HEAT = (0.1, 0.0)  # where an entangler may be traded for one-qubit gates
 _TRADED_WEIGHT = 2.0  # the most that it then weighs
 
 
@@ -40,7 +41,7 @@ class _Attempt(NamedTuple):
 
 
 def finish(task: Task, draft: Draft, budget: Budget, keep_depth: bool = False) -> Candidate:
-    """The draft in native ops, with as few on one qubit as the budget finds. `keep_depth` leaves the others in order."""
+    """The draft in native ops, with as few on one qubit as the budget finds. `keep_depth` moves no others."""
     allowance, settings = Allowance(budget), task.settings
     drafts = [refitted(draft, settings)]
     effort = allowance.left.expected_steps(settings.lanes) / max(drafts[0].entanglers, 1)
@@ -56,7 +57,8 @@ def finish(task: Task, draft: Draft, budget: Budget, keep_depth: bool = False) -
 def _tidied(task: Task, draft: Draft, count: int, budget: Budget) -> list[Draft]:
     """So many independent walks. A single one has all the lanes."""
     settings = task.settings
-    may_trade = settings.cost.pair_weight <= _TRADED_WEIGHT
+    has_time = budget.expected_steps(settings.lanes) >= _LEAST_TO_TRADE * draft.entanglers
+    may_trade = has_time and settings.cost.pair_weight <= _TRADED_WEIGHT
     schedule = Schedule(_HEAT, _LENIENCY, pair_energy=2) if may_trade else Schedule((0.0, 0.0), _LENIENCY)
     lanes = (settings.map_tasks, settings.lanes) if count == 1 else (map, 1)
     ground = Ground(task.edges, abilities(settings.cost.gate_set).any_angle_entangler, *lanes)
@@ -66,9 +68,9 @@ def _tidied(task: Task, draft: Draft, count: int, budget: Budget) -> list[Draft]
 
 def _lowered(task: Task, drafts: list[Draft], budget: Budget, keep_depth: bool) -> list[Candidate]:
     settings, cost = task.settings, task.settings.cost
-    options = {"edges": task.edges, "reorder": not keep_depth, "fuse": may_refit(settings)}
+    options: dict[str, Any] = {"edges": task.edges, "reorder": not keep_depth, "fuse": may_refit(settings)}
     searches = [
-        functools.partial(lower, draft.turns, cost.gate_set, cost.weights, seed=settings.seed, **options)  # type: ignore[arg-type]
+        functools.partial(lower, draft.turns, cost.gate_set, cost.weights, seed=settings.seed, **options)
         for draft in drafts
     ]
     return [_candidate(task, *pair) for pair in zip(drafts, _side_by_side(searches, budget, settings), strict=True)]

@@ -105,9 +105,9 @@ def constant_angle(eighths: int, rest: float) -> Angle:
     """
     if not rest:
         return Angle(Fraction(eighths, 4)) if eighths else ZERO
-    for denominator in _TIDY_DENOMINATORS:
-        multiple = Fraction(round(rest / math.pi * denominator), denominator) if abs(rest) < 1e3 else Fraction(0)
-        is_short = abs(multiple.numerator) < 1024
-        if is_short and abs(multiple.numerator * math.pi / multiple.denominator - rest) <= 2 * math.ulp(rest):
-            return Angle(Fraction(eighths, 4) + multiple)
-    return Angle(Fraction(eighths, 4), rest)
+    for finest in _TIDY_DENOMINATORS if abs(rest) < 1e3 else ():
+        common = math.gcd(parts := round(rest / math.pi * finest), finest)
+        numerator, denominator = parts // common, finest // common
+        if abs(numerator) < 1024 and abs(numerator * math.pi / denominator - rest) <= 2 * math.ulp(rest):
+            return Angle(Fraction(eighths, 4) + Fraction(numerator, denominator))
+    return Angle(Fraction(eighths, 4) if eighths else ZERO.pi, rest)

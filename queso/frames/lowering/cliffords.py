@@ -20,7 +20,7 @@ def _shortest_words() -> tuple[list[tuple[tuple[int, int], ...]], np.ndarray]:
     powers = {(axis, count): np.linalg.matrix_power(_QUARTERS[axis], count) for axis, count in turns}
     words = [(), *((turn,) for turn in turns), *itertools.product(turns, turns)]
     matrices = np.array([PAULIS[0], *powers.values(), *(powers[b] @ powers[a] for a, b in words[1 + len(turns) :])])
-    kept = np.unique((np.abs(np.einsum("aij,bij->ab", matrices.conj(), matrices)) > 1.9).argmax(axis=1))
+    kept = sorted(set((np.abs(np.einsum("aij,bij->ab", matrices.conj(), matrices)) > 1.9).argmax(axis=1).tolist()))
     return [words[k] for k in kept], matrices[kept]
 
 

@@ -3,13 +3,13 @@
 import cmath
 import itertools
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import attrs
 
 from ...errors import InputError
-from ...ir import Angle, Circuit, Op
+from ...ir import Angle, Circuit, Gate, Op
 from ...semantics.gate_set import GateSet
 from ...semantics.standard import is_standard
 from .angles import LARGE, wrapped
@@ -47,29 +47,42 @@ def convert_ops(ops: Sequence[Op], gate_set: GateSet, edges: Edges = None) -> Co
     """As `convert`. The phase of a conditioned gate, which no measurement can show, is left out."""
     converted: list[Op] = []
     source: list[int] = []
-    uses: dict[Template, list[tuple[Angle, ...]]] = defaultdict(list)
-    templates = None
+    known: dict[tuple[object, ...], _Replacement] = {}  # by the identities of gate and angles, which `ops` keeps alive
     for index, op in enumerate(ops):
+        qubits, condition, line = op.qubits, op.condition, op.line
         is_fixed = op.payload is not None or op.bits or not op.gate.is_unitary
-        if is_fixed or (gate_set.native_of(op) and (edges is None or is_allowed(op.qubits, edges))):
+        if is_fixed or (gate_set.native_of(op) and (edges is None or is_allowed(qubits, edges))):
             converted.append(_with_blocks_converted(op, gate_set, edges) if op.blocks else op)
             source.append(index)
             continue
-        templates = templates or templates_of(gate_set)
-        op = _with_small_angles(op)
-        qubits, condition, line = op.qubits, op.condition, op.line
-        try:
-            template = templates.of(op, edges_among(qubits, edges))
-        except InputError as error:
-            raise _refusal(op, gate_set, edges, error) from None
-        for gate, places, angles in template.at(op.angles):
+        key = id(op.gate), edges and edges_among(qubits, edges), *map(id, op.angles)
+        if (replacement := known.get(key)) is None:
+            replacement = known[key] = _replacement(op, gate_set, edges)
+        for gate, places, angles in replacement.gates:
             on = qubits if len(qubits) == 1 else [qubits[k] for k in places]
             converted.append(Op(gate, on, angles, (), condition, (), None, line))
             source.append(index)
-        if condition is None:
-            uses[template].append(op.angles)
-    phase = Angle.sum(_total_phase(*use) for use in uses.items())
-    return Converted(converted, wrapped(Angle(phase.pi), 2) + Angle(radians=phase.radians, terms=phase.terms), source)
+        replacement.uses += condition is None
+    return Converted(converted, _total_phase(known.values()), source)
+
+
+@attrs.define
+class _Replacement:
+    """The natives for a gate at some angles, and how often they count towards the phase."""
+
+    template: Template
+    angles: tuple[Angle, ...]
+    gates: Sequence[tuple[Gate, tuple[int, ...], Sequence[Angle]]]
+    uses: int = 0
+
+
+def _replacement(op: Op, gate_set: GateSet, edges: Edges) -> _Replacement:
+    op = _with_small_angles(op)
+    try:
+        template = templates_of(gate_set).of(op, edges_among(op.qubits, edges))
+    except InputError as error:
+        raise _refusal(op, gate_set, edges, error) from None
+    return _Replacement(template, op.angles, template.at(op.angles))
 
 
 def _with_small_angles(op: Op) -> Op:
@@ -81,9 +94,17 @@ def _with_small_angles(op: Op) -> Op:
     return op
 
 
-def _total_phase(template: Template, uses: list[tuple[Angle, ...]]) -> Angle:
-    constant, terms = template.phase
-    return Angle.sum([constant * len(uses), *(Angle.sum(angles[k] for angles in uses) * slope for k, slope in terms)])
+def _total_phase(replacements: Iterable[_Replacement]) -> Angle:
+    groups: dict[Template, list[_Replacement]] = defaultdict(list)
+    for replacement in replacements:
+        groups[replacement.template].append(replacement)
+    parts = []
+    for template, group in groups.items():
+        constant, terms = template.phase
+        parts.append(constant * sum(member.uses for member in group))
+        parts += [Angle.sum(member.angles[k] * member.uses for member in group) * slope for k, slope in terms]
+    phase = Angle.sum(parts)
+    return wrapped(Angle(phase.pi), 2) + Angle(radians=phase.radians, terms=phase.terms)
 
 
 def _with_blocks_converted(op: Op, gate_set: GateSet, edges: Edges) -> Op:

@@ -4,9 +4,10 @@ import functools
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 
-from ...budget import Budget
+from ...budget import Allowance, Budget
 from ...errors import InputError
 from ...ir import Op
 from ...semantics.gate_set import GateSet
@@ -19,8 +20,10 @@ from .layout import layout_of_turns
 from .realization import realize
 from .repertoire import repertoire_of
 
-_HOT, _COLD = 0.27, 0.07  # in units of the cost of a one-qubit gate
+_HOT, _COLD = 0.24, 0.08  # in units of the cost of a one-qubit gate
 _TIES = 0.001  # enough to wander among equals
+_VISIT = 3  # steps that a visit to one slot is worth
+_LEAST_PASSES = 16  # with fewer, heat does more harm than good
 _SLICE = 4096
 _QUENCHES = 2  # greedy passes at the end
 
@@ -43,49 +46,58 @@ def lower(
     reorder: bool = True,
     fuse: bool = True,
 ) -> Lowered:
-    """The turns in native gates, up to a global phase. A step of the budget visits one end of one two-qubit gate.
+    """The turns in native gates, up to a global phase.
 
     With `reorder`, two-qubit gates that commute may change places where that saves a gate, whatever it does to depth.
     With `fuse`, a run of rotations on one wire may give way to its Euler angles.
     """
-    known = repertoire_of(gate_set, weights)
+    allowance, known = Allowance(budget), repertoire_of(gate_set, weights)
     try:
         if not known.speller.has_cliffords:
             raise InputError("its gates do not make every one-qubit Clifford")
         layout = layout_of_turns(turns, known.any_angle)
-        choose = functools.partial(_search, budget=budget, seed=seed, reorder=reorder)
+        choose = functools.partial(_search, allowance=allowance, seed=seed, reorder=reorder)
         ops, scripts = realize(layout, known, choose, edges, fuse=fuse, virtual=True)
     except InputError as error:
         raise InputError(f"{gate_set.name} cannot express this circuit: {error.cause}") from None
     return Lowered(ops, tuple(step for script in scripts for step in script.steps(turns.num_qubits)))
 
 
-def _search(chart: Chart, budget: Budget, seed: int, reorder: bool) -> Choice:
+def _search(chart: Chart, allowance: Allowance, seed: int, reorder: bool) -> Choice:
     """The better of the input's own frames, improved greedily, and what annealing makes of them."""
     prices, given, slots = chart.prices, chart.choice, len(chart.choice.slot)
     if not slots:
         return given
     from .annealing import NOISE_STARTS, WIDEST, Scratch, anneal
 
-    rng = np.random.default_rng(seed % 2**64)
     scratch = Scratch(
-        rng.integers(1, 2**63, 1, np.uint64),
+        np.random.SeedSequence(seed % 2**64).generate_state(1, np.uint64) | np.uint64(1),
         np.zeros(1, np.int64),
-        -rng.gumbel(size=NOISE_STARTS + int(np.diff(prices.options_of).max())).astype(np.float32),
+        _noise(NOISE_STARTS + int(np.diff(prices.options_of).max())),
         np.zeros(WIDEST, np.int64),
         np.zeros((2, WIDEST + 1, CLIFFORDS), np.float32),
         np.zeros((2, WIDEST, CLIFFORDS), np.int32),
         np.zeros((2, WIDEST, CLIFFORDS), np.float32),
     )
 
-    def descend(choice: Choice, steps: int, widest: int, heat: float = 0.0) -> Choice:
-        for some, _ in Budget(steps).slices(_SLICE):
-            anneal(prices, choice, scratch, some, heat, widest, reorder and widest > 0)
+    def descend(choice: Choice, passes: int, heat: float) -> Choice:
+        for steps, _ in Budget(passes * slots, stop=allowance.stop).slices(_SLICE):
+            anneal(prices, choice, scratch, steps, heat, WIDEST, reorder)
         return choice
 
-    descend(descend(given, slots // 2, 0), slots, WIDEST, _TIES)
-    annealed = None
-    for steps, spent in budget.slices(min(_SLICE, 4 * slots)):
-        annealed = annealed or given.copy()
+    for steps, _ in Budget(slots // 2).slices(_SLICE):  # each row needs an option, however late it is
+        anneal(prices, given, scratch, steps, 0.0, 0, False)
+    descend(given, 1, _TIES)
+    budget = allowance.left
+    if (passes := budget.expected_steps() // (_VISIT * slots)) < _LEAST_PASSES:
+        return descend(given, passes, _TIES)
+    budget = attrs.evolve(budget, steps=budget.steps // _VISIT).share(1 - _QUENCHES / passes)
+    annealed = given.copy()
+    for steps, spent in budget.slices(min(_SLICE, slots)):
         anneal(prices, annealed, scratch, steps, _HOT + (_COLD - _HOT) * spent, WIDEST, reorder)
-    return given if annealed is None else min(given, descend(annealed, _QUENCHES * slots, WIDEST), key=chart.cost)
+    return min(given, descend(annealed, _QUENCHES, 0.0), key=chart.cost)
+
+
+@functools.lru_cache(maxsize=16)
+def _noise(size: int) -> np.ndarray:
+    return -np.random.default_rng(0).gumbel(size=size).astype(np.float32)

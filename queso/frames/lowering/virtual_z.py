@@ -23,6 +23,7 @@ _RZ = GATES["rz"]
 _Z_TURN = ((Z, WHOLE),)
 _VIRTUAL_COST = 0.004
 _WORTHWHILE = 0.01
+_CACHED = 1 << 12
 _MOST_SYMBOLS = 8  # carried along a wire; more would make every later angle as long as the circuit
 
 Slopes = list[float]  # how far each of a gate's angles moves
@@ -46,52 +47,58 @@ class VirtualZ:
         for family in (*local, *couplers):
             absorbing = _solve(family, 0, before=0.0) if family in local else None
             self._passages[family.letter.gate].append(_Passage(family, _passing(family), absorbing))
+        self._moved = functools.lru_cache(maxsize=_CACHED)(self._angles_after)
         self._with_sink = functools.lru_cache(maxsize=256)(self._respelled)
 
     def sweep(self, ops: Sequence[Op]) -> list[Op]:
         """The same unitary up to phase, with no rz that is not a native."""
         totals = _totals(ops)
         ops, sinks = self._sinks(ops, totals)
-        carried: dict[int, Angle] = defaultdict(Angle)
+        carried: dict[int, Angle] = defaultdict(lambda: ZERO)
         swept: list[Op] = []
         for index, op in enumerate(ops):
             qubit = op.qubits[0]
             if op.gate is not _RZ:
                 total = totals.pop(qubit) if sinks.get(qubit) == index else None
-                swept.append(self._moved(op, [carried[q] for q in op.qubits], total))
+                angles = self._moved(op.gate, op.angles, total, *[carried[q] for q in op.qubits])
+                swept.append(Op(op.gate, op.qubits, angles))
                 if total is not None:
                     carried[qubit] -= total
             elif op.angles[0].terms and len(op.angles[0].terms) + len(carried[qubit].terms) > _MOST_SYMBOLS:
                 swept += self._spelled(qubit, Angle(terms=(carried[qubit] + op.angles[0]).terms))
                 carried[qubit] = wrapped(_constant(carried[qubit] + op.angles[0]), 2)
             else:
-                carried[qubit] = wrapped(carried[qubit] + op.angles[0], 2)
+                carried[qubit] = _sum(carried[qubit], op.angles[0])
         for qubit, angle in sorted(carried.items()):
             swept += self._spelled(qubit, angle if qubit in totals else Angle(terms=angle.terms))
         return swept
 
-    def _passage(self, op: Op) -> _Passage:
-        passages = self._passages[op.gate]
-        return passages[0] if len(passages) == 1 else next(p for p in passages if p.family.holds(op.angles))
+    def _passage(self, gate: Gate, angles: tuple[Angle, ...]) -> _Passage:
+        passages = self._passages[gate]
+        return passages[0] if len(passages) == 1 else next(p for p in passages if p.family.holds(angles))
 
-    def _moved(self, op: Op, shifts: list[Angle], absorbed: Angle | None) -> Op:
-        family, slopes, absorbing = self._passage(op)
+    def _angles_after(
+        self, gate: Gate, angles: tuple[Angle, ...], absorbed: Angle | None, *shifts: Angle
+    ) -> tuple[Angle, ...]:
+        """The gate's angles once a Z turn has passed on each qubit, and one more has been `absorbed`."""
+        family, slopes, absorbing = self._passage(gate, angles)
         if absorbed is not None and absorbing:
-            slopes, shifts = [*slopes, absorbing], [*shifts, absorbed]
-        moves = any(map(any, slopes)) and any(shifts)
-        return Op(op.gate, op.qubits, family.moved(op.angles, slopes, shifts)) if moves else op
+            slopes, shifts = [*slopes, absorbing], (*shifts, absorbed)
+        return family.moved(angles, slopes, shifts) if any(map(any, slopes)) and any(shifts) else angles
 
     def _sinks(self, ops: Sequence[Op], totals: dict[int, Angle]) -> tuple[Sequence[Op], dict[int, int]]:
         """The last op on each wire that can take in the wire's total, after making one where that pays."""
         local = [(k, op) for k, op in enumerate(ops) if len(op.qubits) == 1 and op.gate is not _RZ]
-        served = {op.qubits[0] for _, op in local if self._passage(op).absorbing}
+        served = {op.qubits[0] for _, op in local if self._passage(op.gate, op.angles).absorbing}
         lasts = {op.qubits[0]: k for k, op in local if op.qubits[0] not in served and totals.get(op.qubits[0])}
         words = {k: word for k in lasts.values() if (word := self._with_sink(ops[k].gate, ops[k].angles))}
         if words:
             parts = ([Op(g, op.qubits, a) for g, a in words[k]] if k in words else [op] for k, op in enumerate(ops))
             ops = [op for part in parts for op in part]
             local = [(k, op) for k, op in enumerate(ops) if len(op.qubits) == 1 and op.gate is not _RZ]
-        return ops, {op.qubits[0]: k for k, op in local if op.qubits[0] in totals and self._passage(op).absorbing}
+        return ops, {
+            op.qubits[0]: k for k, op in local if op.qubits[0] in totals and self._passage(op.gate, op.angles).absorbing
+        }
 
     def _respelled(self, gate: Gate, angles: tuple[Angle, ...]) -> Word:
         """A Clifford gate as gates that end in a sink, if that adds less than a Z turn of its own would cost."""
@@ -119,6 +126,17 @@ class VirtualZ:
         return [Op(gate, (qubit,), angles) for gate, angles in word or ()]
 
 
+@functools.lru_cache(maxsize=_CACHED)
+def _sum(one: Angle, two: Angle) -> Angle:
+    return _shared(wrapped(one + two, 2))
+
+
+@functools.lru_cache(maxsize=_CACHED)
+def _shared(angle: Angle) -> Angle:
+    """One object for equal angles, which the caches then know at a glance."""
+    return angle
+
+
 def _constant(angle: Angle) -> Angle:
     return Angle(angle.pi, angle.radians) if angle.terms else angle
 
@@ -134,7 +152,7 @@ def _totals(ops: Sequence[Op]) -> dict[int, Angle]:
         is_light = sum(len(angle.terms) for angle in angles) <= _MOST_SYMBOLS // 2
         total = ZERO
         for angle in angles:  # wrapping as the sweep does keeps the sum small, and so exact
-            total = wrapped(total + (angle if is_light else _constant(angle)), 2)
+            total = _sum(total, angle if is_light else _constant(angle))
         totals[qubit] = total
     return totals
 

@@ -1,27 +1,21 @@
-"""Count how often the axis changes along wires. Each change may need a one-qubit gate once the circuit is lowered."""
+"""Estimate what a move does to the one-qubit gates that lowering will need.
+
+A stretch is a part of a wire on which all rows have one axis. Each change of axis may need a gate. So does a twist:
+a stretch whose entanglers leave a quarter turn over, with no rotation to take it in. An entangler such as CX or CZ
+exchanges its wire's other two axes, so the axes before and after a stretch should differ just if it has an odd number.
+"""
 
 import numpy as np
 
 from ...jit import helper
-from .state import FRONT, REACH, Walk, first_port, second_port
+from .state import FRONT, REACH, TAG, Walk, first_port, second_port
 from .window import Scratch, Window
 
-
-@helper
-def _port_on(row: int, wire: int) -> int:
-    one, two = first_port(row), second_port(row)
-    return one if one >> 2 == wire else two if two >> 2 == wire else 0
-
-
-@helper
-def nearest_port(rows: np.ndarray, start: int, stop: int, wire: int) -> int:
-    """The first port on a wire in rows[start:stop], which runs backward when stop < start. 0 when none is near."""
-    step = 1 if stop > start else -1
-    for k in range(min(abs(stop - start), REACH)):
-        port = _port_on(np.int64(rows[np.uint64(start + step * k)]), wire)
-        if port:
-            return port
-    return 0
+# A stretch is one integer: its axis, the axis beyond it, two flags, and the cost of what has been read so far.
+AXIS, BEYOND, ODD, SEATED = 0b11, 0b1100, 1 << 4, 1 << 5
+BEYOND_SHIFT, COST_SHIFT = 2, 6
+TWIST = 2  # its cost, in changes of axis
+OUTSIDE = 2 | 1 << BEYOND_SHIFT  # what each wire is taken to have past its ends: Z, and beyond that X
 
 
 @helper
@@ -30,48 +24,111 @@ def is_change(one: int, two: int) -> int:
 
 
 @helper
-def _changes_along(rows: np.ndarray, count: int, wire: int, first: int, last: int) -> int:
-    changes, previous = 0, first
-    for k in range(count):
-        port = _port_on(np.int64(rows[k]), wire)
-        changes += is_change(previous, port)
-        previous = port if port else previous
-    return changes + is_change(previous, last)
+def _stretch_of(row: int, wire: int) -> int:
+    """The stretch that is this row alone, or 0 if it is not on the wire."""
+    one, two = first_port(row), second_port(row)
+    port = one if one >> 2 == wire else two if two >> 2 == wire else 0
+    return port and port & AXIS | (SEATED if row & TAG else ODD)
 
 
 @helper
-def _behind_frame(walk: Walk, port: int) -> int:
-    """What a port of `done` is called in `todo`."""
-    base = port & ~3
-    return port and base + 1 + (walk.frame[base + 2] == port) + 2 * (walk.frame[base + 3] == port)
+def _renamed(stretch: int, names: int) -> int:
+    axis, beyond = names >> 2 * (stretch & AXIS) & AXIS, names >> (stretch & BEYOND) // 2 & AXIS
+    return stretch & (ODD | SEATED) | axis | beyond << BEYOND_SHIFT
+
+
+@helper
+def _names_on(ports: np.ndarray, wire: int) -> int:
+    """A renaming of one wire's axes, with two bits for each."""
+    base = wire << 2
+    return np.int64((ports[base + 1] & AXIS) << 2 | (ports[base + 2] & AXIS) << 4 | (ports[base + 3] & AXIS) << 6)
+
+
+@helper
+def _inverse(names: int) -> int:
+    return 1 << 2 * (names >> 2 & AXIS) | 2 << 2 * (names >> 4 & AXIS) | 3 << 2 * (names >> 6 & AXIS)
+
+
+@helper
+def _grown(stretch: int, part: int) -> int:
+    """A stretch that is being read outward, after one more part."""
+    if stretch & BEYOND:
+        return stretch
+    if is_change(stretch & AXIS, part & AXIS):
+        return stretch | (part & AXIS) << BEYOND_SHIFT
+    return (stretch | part & ~ODD) ^ part & ODD
+
+
+@helper
+def _scan(rows: np.ndarray, start: int, stop: int, wire: int) -> int:
+    """The first stretch on a wire in rows[start:stop], which runs backward when stop < start."""
+    stretch, step = 0, 1 if stop > start else -1
+    for k in range(min(abs(stop - start), REACH)):
+        part = _stretch_of(np.int64(rows[np.uint64(start + step * k)]), wire)
+        if part:
+            stretch = _grown(stretch, part)
+            if stretch & BEYOND:
+                break
+    return stretch
+
+
+@helper
+def _scan_out(rows: np.ndarray, start: int, wire: int) -> int:
+    """As `_scan`, towards an end of the circuit."""
+    stretch = _scan(rows, start, len(rows), wire)
+    return _grown(stretch, OUTSIDE) if len(rows) - start <= REACH else stretch
+
+
+@helper
+def _followed(stretch: int, part: int) -> int:
+    """A stretch that is being read along the wire, after one more part."""
+    axis, beyond = stretch & AXIS, (stretch & BEYOND) >> BEYOND_SHIFT
+    if not is_change(axis, part & AXIS):
+        return (stretch | part & ~(ODD | BEYOND)) ^ part & ODD
+    is_twisted = (beyond != 0) & (stretch & (ODD | SEATED) == ODD * (beyond == part & AXIS))
+    cost = (stretch >> COST_SHIFT) + 1 + TWIST * is_twisted
+    return cost << COST_SHIFT | axis << BEYOND_SHIFT | part & ~BEYOND
+
+
+@helper
+def _cost_up_to(stretch: int, last: int) -> int:
+    return _followed(_followed(stretch, last), (last & BEYOND) >> BEYOND_SHIFT) >> COST_SHIFT
+
+
+@helper
+def _cost_along(rows: np.ndarray, count: int, wire: int, first: int, last: int) -> int:
+    for k in range(count):
+        first = _followed(first, _stretch_of(np.int64(rows[k]), wire))
+    return _cost_up_to(first, last)
 
 
 @helper
 def added_by_rewrite(walk: Walk, scratch: Scratch, window: Window, written: int, top: int) -> int:
-    """The changes that replacing the window by the fresh rows would add."""
-    added, size, zero = 0, len(walk.todo), np.int64(0)
+    """The cost that replacing the window by the fresh rows would add."""
+    added, zero = 0, np.int64(0)
     for place in range(2 + (scratch.wires[2] != 0)):
         wire = scratch.wires[place]
-        before = nearest_port(scratch.advanced, window.num_advanced - 1, zero - 1, wire)
-        before = before or _behind_frame(walk, nearest_port(walk.done, top, size, wire))
-        after = nearest_port(scratch.deferred, zero, window.num_deferred, wire)
-        after = after or nearest_port(walk.todo, window.last + 1, size, wire)
-        added += _changes_along(scratch.fresh, written, wire, after, np.int64(scratch.names[before]))
-        added -= _changes_along(scratch.joined, window.num_joined, wire, before, after)
+        passed = _renamed(_scan_out(walk.done, top, wire), _inverse(_names_on(walk.frame, wire)))
+        before = _grown(_scan(scratch.advanced, window.num_advanced - 1, zero - 1, wire), passed)
+        coming = _scan_out(walk.todo, window.last + 1, wire)
+        after = _grown(_scan(scratch.deferred, zero, window.num_deferred, wire), coming)
+        added += _cost_along(scratch.fresh, written, wire, after, _renamed(before, _names_on(scratch.names, wire)))
+        added -= _cost_along(scratch.joined, window.num_joined, wire, before, after)
     return added
 
 
 @helper
-def _added_between(before: int, port: int, after: int) -> int:
-    return is_change(before, port) + is_change(port, after) - is_change(before, after)
+def _added_at(walk: Walk, place: int, port: int, top: int) -> int:
+    """The cost of a rotation at done[place], beyond that of an empty row there."""
+    wire = port >> 2
+    coming = _renamed(_scan_out(walk.todo, walk.counts[FRONT], wire), _names_on(walk.frame, wire))
+    before = _scan_out(walk.done, place + 1, wire)
+    after = _grown(_scan(walk.done, max(place, top) - 1, top - 1, wire), coming)
+    return _cost_up_to(_followed(before, port & AXIS | SEATED), after) - _cost_up_to(before, after)
 
 
 @helper
 def added_by_drift(walk: Walk, place: int, port: int, top: int) -> int:
-    """The changes that moving the one-wire rotation done[place] to `port`, at the gap, would add."""
-    size, old = len(walk.todo), first_port(np.int64(walk.done[place]))
-    later = nearest_port(walk.done, place - 1, top - 1, old >> 2)
-    later = later or np.int64(walk.frame[nearest_port(walk.todo, walk.counts[FRONT], size, old >> 2)])
-    following = np.int64(walk.frame[nearest_port(walk.todo, walk.counts[FRONT], size, port >> 2)])
-    added = _added_between(nearest_port(walk.done, top, size, port >> 2), port, following)
-    return added - _added_between(nearest_port(walk.done, place + 1, size, old >> 2), old, later)
+    """The cost that moving the one-wire rotation done[place] to `port`, at the gap, would add."""
+    old = first_port(np.int64(walk.done[place]))
+    return _added_at(walk, top - 1, port, top) - _added_at(walk, place, old, top)

@@ -73,12 +73,12 @@ def test_does_no_worse_than_its_input_without_any_search(name):
     assert len(pairs(after)) <= len(pairs(before))
 
 
-@pytest.mark.parametrize("name", ["nam", "rigetti", "ionq_forte"])
+@pytest.mark.parametrize("name", ["nam", "rigetti", "ibm"])
 def test_search_saves_gates_and_repeats_for_a_seed(name):
     circuit = random_circuit(0, 5, 150, ["h", "t", "s", "cx", "cz", "x"])
-    searched = lowered(circuit, machine(name), steps=5000)
+    searched = lowered(circuit, machine(name), steps=15_000)
     assert len(searched) < len(lowered(circuit, machine(name), steps=0))
-    assert searched == lowered(circuit, machine(name), steps=5000)
+    assert searched == lowered(circuit, machine(name), steps=15_000)
 
 
 @pytest.mark.parametrize("name", ["nam", "ibm", "ionq_aria", "google"])
