@@ -1,5 +1,6 @@
 """The `queso` command. Each subcommand imports the engines only once it runs, so that the quick ones stay quick."""
 
+import gc
 import traceback
 import warnings
 from typing import Any
@@ -17,6 +18,7 @@ from .status import Status
 
 __all__ = ["main"]
 
+_COLLECTION_THRESHOLDS = 100_000, 50, 100  # a large circuit is millions of objects, and no cycles to look for
 _EXAMPLES = """\b
 Examples:
   queso optimize circuit.qasm -o smaller.qasm
@@ -68,3 +70,4 @@ class _Application(click.Group):
 @click.version_option(queso.__version__, message="queso %(version)s")
 def main() -> None:
     """Make quantum circuits smaller, and prove that they still do the same thing."""
+    gc.set_threshold(*_COLLECTION_THRESHOLDS)

@@ -47,12 +47,12 @@ def start_up():
     lines = ADDER.read_text().splitlines(keepends=True)
     first = next(k for k, line in enumerate(lines) if line.startswith("cx"))
     Path("small.qasm").write_text("".join(lines[: first + SMALL_GATES]))
-    measure("optimize, which may have to compile", "optimize small.qasm")
     for line in (
         "--help",
         *(f"convert small.qasm --to {to}" for to in ("qasm3", "quil", "ionq")),
         "optimize small.qasm",
     ):
+        measure(f"{line}, a first run that may have to compile", line)
         measure(line, line)
 
 
@@ -115,6 +115,7 @@ SECTIONS = {"start-up": start_up, "stopping": stopping, "refusals": refusals}
 def main(names):
     if not set(names) <= SECTIONS.keys():
         sys.exit(__doc__)
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     print("| Command | Wall, s | Processor, s | Status | Last message |\n|---|---:|---:|---:|---|")
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)

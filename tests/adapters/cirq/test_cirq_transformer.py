@@ -86,7 +86,9 @@ def test_a_symbolic_phase_prints_inverts_and_resolves():
     before = cirq.Circuit(cirq.H(a), cirq.rz(sympy.Symbol("t"))(a), cirq.H(b), cirq.H(b))
     after = optimize(before, gate_set="google", steps=STEPS)
     assert "phase(" in str(after)
-    assert cirq.resolve_parameters(after, {"t": 0.4}) in cirq.Gateset(cirq.PhasedXZGate, cirq.GlobalPhaseGate, cirq.I)
+    assert cirq.Gateset(cirq.PhasedXZGate, cirq.GlobalPhaseGate, cirq.I).validate(
+        cirq.resolve_parameters(after, {"t": 0.4})
+    )
     assert_close(unitary(cirq.inverse(after), {"t": 0.4}).conj().T, unitary(before, {"t": 0.4}))
     assert transform(after) == after
 

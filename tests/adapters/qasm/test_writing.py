@@ -3,6 +3,7 @@ import cirq
 import numpy as np
 import openqasm3
 import pytest
+from cirq.contrib.qasm_import import circuit_from_qasm
 from pytket.qasm import circuit_from_qasm_str
 from qiskit import QuantumCircuit, qasm2, qasm3
 from qiskit.quantum_info import Operator
@@ -28,8 +29,6 @@ def of_qiskit(circuit):
 
 
 def of_cirq(text):
-    pytest.importorskip("ply")
-    from cirq.contrib.qasm_import import circuit_from_qasm
 
     return cirq.unitary(circuit_from_qasm(text))
 
