@@ -9,14 +9,13 @@ from ..frames.lowering import abilities
 from ..frames.search import Ground, Search, size_of
 from ..frames.walk.schedule import Schedule
 from .draft import Draft, refitted
-from .starts import networks
+from .starts import other_starts
 from .task import Task
 
 # Effort is steps for each row of the circuit.
 _HEAT_A_DECADE, _COLD_EFFORT, _MOST_HEAT = 0.085, 5, 0.3  # a short walk has no time to undo what much heat would do
 _COOLING = 6  # the heat at the start of a walk, over that at its end
 _EFFORT_A_START, _MOST_STARTS = 1500, 32
-_NETWORK_SHARE = 0.06
 _ROUND_SHARE = 0.1  # for each round of the contest, which halves the field
 _OUT_OF_REACH = 1.05  # times the leader's entanglers, after a round
 _WALK_SHARE = 0.97  # the rest is for after two-qubit blocks are resynthesized again, if that gains
@@ -39,7 +38,7 @@ class Entangling:
             return draft
         count = min(max(int(self._effort(draft, allowance.left) / _EFFORT_A_START), 2), _MOST_STARTS)
         sources = [draft] if draft.turns is merged.turns else [draft, merged]
-        field = [draft, *networks(self._task, sources, count - 1, allowance.take(_NETWORK_SHARE))]
+        field = [draft, *other_starts(self._task, sources, count - 1, allowance)]
         if len(field) == 1 and count > 2:
             field *= count // 2
         while len(field) > 1:

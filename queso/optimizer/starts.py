@@ -1,15 +1,20 @@
-"""Other circuits for the walk to start from: Pauli networks, which keep the rotations and forget the entanglers."""
+"""Other circuits for the walk to start from: Pauli networks, which forget the entanglers, and other T rotations."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..budget import Allowance, Budget
-from ..frames.network import pauli_network
+from ..frames.network import beam_network, beam_width, pauli_network
 from ..frames.search import size_of
 from ..semantics.turns import Turns
 from .draft import Draft
+from .t_count import with_fewer_t, without_grids
 from .task import Task
 
+# Shares of what is left of the budget
+_GRID_SHARE, _T_SHARE, _BEAM_SHARE, _NETWORK_SHARE = 0.05, 0.03, 0.2, 0.06
+# Fewer T rotations seldom mean fewer entanglers, and their kernels take long to compile: only ample budgets try them.
+_AMPLE_STEPS, _AMPLE_STEPS_A_ROW = 6_000_000, 20_000
 _STEPS_A_TRY = 1500  # and half a step for each row and qubit
 _OVERRUN = 4  # times its expected steps, a try is given up
 _TRIES_A_START = 6
@@ -24,11 +29,45 @@ class _Tries(NamedTuple):
     budget: Budget
 
 
-def networks(task: Task, drafts: Sequence[Draft], count: int, budget: Budget) -> list[Draft]:
-    """Up to `count` networks for any of these drafts, the smallest first."""
-    settings, lanes = task.settings, task.settings.lanes
+def other_starts(task: Task, drafts: Sequence[Draft], count: int, allowance: Allowance) -> list[Draft]:
+    """Up to `count` starts besides these drafts, of which the last is merged and no more. They take what they need."""
     if task.edges is not None:
         return []
+    merged, steps = drafts[-1], allowance.left.expected_steps(task.settings.lanes)
+    if (gridless := without_grids(task, merged, allowance.left.share(_GRID_SHARE))) is not merged:
+        return [gridless]
+    is_ample = steps >= max(_AMPLE_STEPS, _AMPLE_STEPS_A_ROW * size_of(merged.turns))
+    if is_ample and task.settings.cost.choice != "t":
+        fewer = with_fewer_t(task, merged, allowance.take(_T_SHARE))
+        drafts = drafts if fewer is merged else [*drafts, fewer]
+    found = _greedy_networks(task, drafts, count, allowance.take(_NETWORK_SHARE))
+    found += _beam_networks(task, drafts[0], allowance)
+    return sorted(found, key=lambda draft: draft.entanglers)[:count]
+
+
+def _beam_networks(task: Task, draft: Draft, allowance: Allowance) -> list[Draft]:
+    settings, lanes = task.settings, task.settings.lanes
+    each = 1 / lanes if allowance.left.seconds is None else 1.0
+    if not beam_width(draft.turns, allowance.left.share(_BEAM_SHARE * each)):
+        return []
+    share, first = allowance.take(_BEAM_SHARE).share(each), settings.seed * lanes
+    tasks = [
+        _Tries(draft.turns, range(seed, seed + 1), draft.entanglers, share) for seed in range(first, first + lanes)
+    ]
+    return [_network_of(draft, turns) for made in settings.map_tasks(_try_beams, tasks) for turns in made]
+
+
+def _try_beams(tries: _Tries) -> list[Turns]:
+    found = (beam_network(tries.turns, seed=s, budget=tries.budget, most_pairs=tries.most_pairs) for s in tries.seeds)
+    return [network for network in found if network is not None]
+
+
+def _network_of(draft: Draft, turns: Turns) -> Draft:
+    return draft.folded(turns).credited("a Pauli network", draft)
+
+
+def _greedy_networks(task: Task, drafts: Sequence[Draft], count: int, budget: Budget) -> list[Draft]:
+    settings, lanes = task.settings, task.settings.lanes
     most_pairs = int(_HOPELESS * min(draft.entanglers for draft in drafts))
     share = budget.share(1 / len(drafts) / (lanes if budget.seconds is None else 1))
     owners, batches = [], []
@@ -39,8 +78,7 @@ def networks(task: Task, drafts: Sequence[Draft], count: int, budget: Budget) ->
             owners.append(draft)
             batches.append(_Tries(draft.turns, range(first, first + tries), most_pairs, share))
     outcomes = zip(owners, settings.map_tasks(_try_networks, batches), strict=True)
-    found = [draft.folded(turns).credited("a Pauli network", draft) for draft, made in outcomes for turns in made]
-    return sorted(found, key=lambda draft: draft.entanglers)[:count]
+    return [_network_of(draft, turns) for draft, made in outcomes for turns in made]
 
 
 def _steps_for(turns: Turns) -> int:

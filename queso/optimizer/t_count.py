@@ -1,4 +1,4 @@
-"""The stage that spares T gates, for the cost `t`."""
+"""The stages that exchange T rotations for others: to have fewer of them, or to need fewer entanglers."""
 
 import itertools
 
@@ -7,37 +7,43 @@ import attrs
 from ..budget import Budget
 from ..frames.merge import merge_rotations
 from ..frames.network import on_edges
-from ..frames.tcount import reduce_t
+from ..frames.tcount import exchange_grids, reduce_t
 from ..semantics.expansion import expand
 from ..semantics.standard import op
+from ..semantics.turns import Step
 from .draft import Draft, merged
 from .task import Task
 
-T_SHARE = 0.7  # of a region's budget, at most; the rest is for the other gates
+T_SHARE = 0.7  # of a region's budget, at most, under the cost `t`; the rest is for the other gates
 _WARM_UP_STEPS = 100_000
 
 
 def with_fewer_t(task: Task, draft: Draft, budget: Budget) -> Draft:
-    """A merged draft after T-count reduction. It ends early once nothing more is gained."""
+    """A merged draft after T-count reduction, or the same object. It ends early once nothing more is gained."""
     settings = task.settings
     steps = reduce_t(draft.turns, budget=budget, seed=settings.seed, map_tasks=settings.map_tasks, lanes=settings.lanes)
-    if not steps:
-        return draft
-    turns = steps[-1].after if task.edges is None else on_edges(steps[-1].after, task.edges)
-    if turns is None:
-        return draft
-    saved = _count(draft)
-    for step in steps:
-        draft = draft.stepped(step)
-    draft = merged(draft.folded(turns), settings)
-    return attrs.evolve(draft, gains=(*draft.gains, ("phase polynomials (T gates)", saved - _count(draft))))
+    return _after(steps, task, draft)
 
 
-def _count(draft: Draft) -> int:
-    return int((~draft.turns.is_clifford).sum())
+def without_grids(task: Task, draft: Draft, budget: Budget) -> Draft:
+    """A merged draft from which a walk gets further, though it has more entanglers as yet; or the same object."""
+    return _after(exchange_grids(draft.turns, budget=budget, seed=task.settings.seed), task, draft)
 
 
 def warm_up_t_count() -> None:
-    """Load or compile this stage's kernels, by reducing the product of two polynomials."""
+    """Load or compile the kernels of `with_fewer_t`, by reducing the product of two polynomials."""
     ops = [op("ccz", a, 3 + b, 6 + a + b) for a, b in itertools.product(range(3), repeat=2)]
     reduce_t(merge_rotations(expand(ops, 11).turns), budget=Budget(_WARM_UP_STEPS), seed=0, lanes=2)
+
+
+def _after(steps: list[Step], task: Task, start: Draft) -> Draft:
+    """The draft that the steps lead to, on the task's edges; `start` if there are no steps or no paths."""
+    if not steps or (turns := steps[-1].after if task.edges is None else on_edges(steps[-1].after, task.edges)) is None:
+        return start
+    draft = start
+    for step in steps:
+        draft = draft.stepped(step)
+    draft = merged(draft.folded(turns), task.settings)
+    saved = int((~start.turns.is_clifford).sum() - (~draft.turns.is_clifford).sum())
+    draft = attrs.evolve(draft, gains=(*draft.gains, ("exchanging T rotations (T gates)", saved)))
+    return draft.credited("exchanging T rotations", start)

@@ -127,7 +127,7 @@ def _rules(letters: np.ndarray, rotations: int, rng: np.random.Generator) -> Rul
         precedes=_precedence(letters, rotations),
         costs=np.rint(_UNIT * np.vstack([costs, ending * by_weight])).astype(np.int16),
         homesickness=int(_UNIT * ending * _HOMESICKNESS),
-        keys=rng.integers(1 << 44, size=strings),
+        keys=np.asarray(rng.integers(1 << 44, size=strings)),
         prices=np.zeros((2, strings), np.int16),
         tried=np.full((4 * num_qubits, 4 * num_qubits), -1),
         support=np.empty(num_qubits, np.int64),

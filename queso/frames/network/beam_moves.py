@@ -55,7 +55,7 @@ def _set_prices(states: States, rules: Rules, state: int) -> int:
     """Returns the lowest weight of a rotation that waits for no other."""
     weights, lightest = states.weights[state], len(rules.support)
     for string in range(len(weights)):
-        weight = np.int64(weights[string])
+        weight = int(weights[string])
         if weight:
             row = np.uint64(_cost_row(states, rules, state, string))
             cost = rules.costs[row, np.uint64(weight)]
@@ -80,7 +80,7 @@ def _change(letters: np.ndarray, rules: Rules, one: int, other: int) -> int:
         at_a, at_b = np.uint64(rules.rotations + 3 * (one >> 2) + k), np.uint64(rules.rotations + 3 * (other >> 2) + k)
         strays += ((b[at_a] != 0) & (b[at_a] != q)) * ((a[at_a] == p) - (a[at_a] == 0))
         strays += ((a[at_b] != 0) & (a[at_b] != p)) * ((b[at_b] == q) - (b[at_b] == 0))
-    return total + strays * rules.homesickness
+    return int(total) + strays * rules.homesickness
 
 
 @helper
@@ -108,7 +108,7 @@ def _lighten(
 @kernel
 def list_moves(states: States, size: int, rules: Rules, moves: Moves, visits: int) -> int:
     """The moves that lighten a lightest rotation that is ready, or when none is left a qubit's string. Their number."""
-    count = np.int64(0)
+    count = 0
     for state in range(size):
         lightest, end = _set_prices(states, rules, state), count + MOST_MOVES
         weights, is_ending = states.weights[state], states.totals[state, WAITING] == 0

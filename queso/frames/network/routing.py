@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...semantics.turns import COLUMNS, EIGHTHS, NO_QUBIT, Turns, X, Y, Z
-from ..walk.packing import _with_angles
+from ..walk.packing import with_angles
 
 
 def on_edges(turns: Turns, edges: frozenset[tuple[int, int]]) -> Turns | None:
@@ -34,7 +34,7 @@ def on_edges(turns: Turns, edges: frozenset[tuple[int, int]]) -> Turns | None:
     cliffords, sources = np.array(rows, np.int32).reshape(-1, COLUMNS), np.flatnonzero(~turns.is_clifford)
     seats = np.array(places, np.int64)[sources]
     cliffords[seats, EIGHTHS] = 0
-    return _with_angles(Turns(turns.num_qubits, cliffords, np.zeros(len(rows))), seats, turns, sources)
+    return with_angles(Turns(turns.num_qubits, cliffords, np.zeros(len(rows))), seats, turns, sources)
 
 
 def _path(start: int, end: int, neighbours: dict[int, list[int]]) -> list[int]:

@@ -5,7 +5,8 @@ import numpy as np
 from ...budget import Allowance, Budget
 from ...semantics.turns import AXIS_A, COLUMNS, EIGHTHS, FORMULA, NO_QUBIT, QUBIT_A, QUBIT_B, Turns, X, Y, Z
 from ..bits import seeded
-from ..walk.packing import _with_angles
+from ..walk.packing import with_angles
+from .beam import beam_path, beam_width
 from .greedy import FINISHED, RUNNING, Greed, advance
 from .window import DEEPEST, WRITTEN, Window, open_window
 
@@ -47,8 +48,6 @@ def beam_network(turns: Turns, *, seed: int, budget: Budget, most_pairs: int) ->
 
     It pays on circuits that are deep and narrow, and gives None at once for others, or if the budget is too small.
     """
-    from .beam import beam_path, beam_width
-
     if not (width := beam_width(turns, budget)):
         return None
     allowance, source = Allowance(budget), _inverse(turns) if seed & 1 else turns
@@ -113,4 +112,4 @@ def _turns_of(window: Window, source: Turns) -> Turns:
     rows = np.concatenate([written, ending])
     rows[:, EIGHTHS] = 2
     rows[seats, EIGHTHS] = 0
-    return _with_angles(Turns(source.num_qubits, rows, np.zeros(len(rows))), seats, source, written[seats, EIGHTHS])
+    return with_angles(Turns(source.num_qubits, rows, np.zeros(len(rows))), seats, source, written[seats, EIGHTHS])

@@ -23,6 +23,12 @@ def bits_of(points: np.ndarray, dimensions: int) -> np.ndarray:
     return points[:, None] >> np.arange(dimensions) & 1
 
 
+def odd_ones(points: np.ndarray) -> np.ndarray:
+    """The points that occur an odd number of times, in order and without the origin."""
+    values, counts = np.unique(points, return_counts=True)
+    return values[(counts % 2 == 1) & (values != 0)]
+
+
 def _quarter_turns(missing: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Points and their even angles, for quarter turns that are missing on each coordinate and each pair of them."""
     units, points = 1 << np.arange(len(missing)), []

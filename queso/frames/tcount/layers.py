@@ -3,9 +3,10 @@
 import numpy as np
 
 from ..bits import CERTAIN, seeded
+from .exchange import odd_ones
 from .meter import Meter
 from .moments import POINTS, WORK, Moments, new_moments
-from .products import odd_ones, refactored
+from .products import refactored
 from .shifts import Policy, Scratch, new_scratch, shift_once
 
 _FEWEST_POINTS = 8  # to gain: no identity has fewer than fifteen

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..bits import CERTAIN
-from .exchange import bits_of
+from .exchange import bits_of, odd_ones
 from .flips import BEST_TERMS, flip, new_flips
 from .meter import Meter
 
@@ -31,12 +31,6 @@ def refactored(points: np.ndarray, dimensions: int, effort: int, meter: Meter, r
             meter.spent += _SLICE
     a, b, c = flips.best[:, : flips.counts[BEST_TERMS]]
     return odd_ones(np.concatenate([remainder, a, b, c, a ^ b, a ^ c, b ^ c, a ^ b ^ c]))
-
-
-def odd_ones(points: np.ndarray) -> np.ndarray:
-    """The points that occur an odd number of times, in order and without the origin."""
-    values, counts = np.unique(points, return_counts=True)
-    return values[(counts % 2 == 1) & (values != 0)]
 
 
 def _remainder(bits: np.ndarray) -> np.ndarray:
