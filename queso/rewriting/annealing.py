@@ -40,13 +40,13 @@ _SLICE = 8192  # steps in one call of the kernel, after which levels are spread 
 _FIRST_ROUND = 4  # steps for each gate
 _GROWTH = 8  # from one round to the next
 _LONGEST_ROUND = 2000  # steps for each gate
-_CAUTION = 0.5  # the share of the remaining time that a round is planned to take
+_CAUTION = 0.8  # the share of the remaining time that a round is planned to take
 _MOST_TASKS = 32  # in a round; each takes a copy of the index to its worker
 _SPARE_DIVISOR = 4  # a piece may grow by a quarter
 _COOLING_STAGES = 8  # at least
-_HOT, _COLD = 0.35, 0.1
+_HOT, _COLD = 0.31, 0.14
 _FREE_GATE, _HEAVY_GATE = 0.25, 2.0  # the least and the most energy of a gate, where the lightest costly one has 1
-_DRIFT_PERCENT = 40  # of the steps at a gate that can drift
+_DRIFT_PERCENT = 25  # of the steps at a gate that can drift
 _REACH, _LANES = 64, 8  # the most gates and wires that one drift looks at
 
 
@@ -57,13 +57,14 @@ class _Piece(NamedTuple):
 
 
 class _Setting(NamedTuple):
-    """What the pieces of one round share. `budget` only says when to stop."""
+    """What the pieces of one round share. `budget` and `deadline` only say when to stop."""
 
-    index: Index
+    rules: Index
     weights: tuple[float, ...]
     limits: Limits
     heat: float
     budget: Budget
+    deadline: float  # by the calendar, which other machines share
 
 
 class _Outcome(NamedTuple):
@@ -89,20 +90,20 @@ def anneal(
     `weights` is the cost of each native gate by its key. New gates keep to the directed pairs `edges`. A step is one
     attempt at one gate, and under a budget of steps the result does not depend on how `map_tasks` runs the pieces.
     """
+    deadline = math.inf if budget.seconds is None else time.time() + budget.seconds
     index, by_kind = index_of(rules, True), weights_by_kind(rules.gate_set, weights)
     packed = Packed(ops, num_qubits, rules.gate_set, index.tables.kinds, edges)
     limits, costs = limits_of(rules.gate_set, edges), whole_costs(by_kind)
     rows, rng = packed.rows, random.Random(seed)
-    counts = used = np.zeros(len(rules) + 1, np.int64)
-    for steps in _rounds(budget, len(rows)):
-        outcomes = _round(
-            rows, steps, _Setting(index, by_kind, limits, _heat(steps / len(rows)), budget), rng, map_tasks
-        )
+    counts, used = np.zeros((2, len(rules) + 1), np.int64)
+    for steps in _rounds(budget, deadline, len(rows)):
+        setting = _Setting(index, by_kind, limits, _heat(steps / len(rows)), budget, deadline)
+        outcomes = _round(rows, steps, setting, rng, map_tasks)
         for outcome in outcomes:
             packed.words.learn(outcome.sums, outcome.rows[:, FORMULA : FORMULA + MAX_ANGLES])
-            counts = counts + np.bincount(*outcome.used, minlength=len(counts)).astype(np.int64)
+            counts[outcome.used[0]] += outcome.used[1]
         if sum(outcome.cost for outcome in outcomes) < costs[rows[:, KIND]].sum():
-            used = counts
+            used = counts.copy()
         rows = np.concatenate([outcome.rows for outcome in outcomes])
         if not len(rows):
             break
@@ -120,7 +121,7 @@ def _round(rows: np.ndarray, steps: int, setting: _Setting, rng: random.Random, 
     return [min(outcomes, key=lambda outcome: outcome.cost)] if len(rows) < _SHORT else outcomes
 
 
-def _rounds(budget: Budget, size: int) -> Iterator[int]:
+def _rounds(budget: Budget, deadline: float, size: int) -> Iterator[int]:
     """The steps of each round: few at first, for the easy gains. Under a clock, the pace so far says how many fit."""
     start, done, steps = time.perf_counter(), 0, _FIRST_ROUND * size
     while not budget.stop.is_set():
@@ -128,7 +129,7 @@ def _rounds(budget: Budget, size: int) -> Iterator[int]:
             left = budget.steps - done
         else:
             elapsed = time.perf_counter() - start
-            left = int((done / elapsed if done else STEPS_A_SECOND) * (budget.seconds - elapsed) * _CAUTION)
+            left = int((done / elapsed if done else STEPS_A_SECOND) * (deadline - time.time()) * _CAUTION)
         steps = min(steps, left)
         if steps <= 0 or (done and steps < size):
             return
@@ -168,17 +169,19 @@ def _run_task(task: tuple[_Setting, list[_Piece]]) -> list[_Outcome]:
 def _anneal_piece(piece: _Piece, setting: _Setting) -> _Outcome:
     from .metropolis import Landscape, Record, take_steps
 
-    land = Landscape(whole_costs(setting.weights), *_ranked_moves(setting.index, setting.weights))
+    land = Landscape(whole_costs(setting.weights), *_ranked_moves(setting.rules, setting.weights))
     work = link(
         piece.rows, len(piece.rows) // _SPARE_DIVISOR + 2 * MAX_GATES, _LANES + MAX_PORTS, empty_sums(piece.rows)
     )
     work.counters[[COST, BEST_COST]] = land.costs[piece.rows[:, KIND]].sum()
     work.counters[RANDOM] = piece.seed
-    record = Record(np.empty((len(work.dag), LEVEL + 1), np.int64), np.zeros(setting.index.num_rules + 1, np.int64))
+    record = Record(np.empty((len(work.dag), LEVEL + 1), np.int64), np.zeros(setting.rules.num_rules + 1, np.int64))
     size = min(_SLICE, max(piece.steps // _COOLING_STAGES, len(work.dag)))
     for steps, spent in Budget(piece.steps, stop=setting.budget.stop).slices(size):
+        if time.time() > setting.deadline:
+            break
         temperature = setting.heat * (_COLD / setting.heat) ** spent
-        take_steps(work, setting.index.tables, setting.limits, land, record, steps, temperature, _DRIFT_PERCENT, _REACH)
+        take_steps(work, setting.rules.tables, setting.limits, land, record, steps, temperature, _DRIFT_PERCENT, _REACH)
         nodes = in_order(work.dag)
         work.dag[nodes, LEVEL] = np.arange(1, len(nodes) + 1) * GAP
     best = record.best if work.counters[COST] > work.counters[BEST_COST] else work.dag

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 
 from ..errors import CheckError
 from ..ir import Angle, Op
-from ..semantics.gate_set import GateSet
 from ..semantics.standard import op
-from ..synthesis import Rule, RuleSet, rules_for
+from ..synthesis import Rule
 
 _BATCH = 128  # rules that are checked side by side, on qubits of their own
 _ANY_PHASES = (op("rz", 0, Angle.symbol("s1")), op("rz", 1, Angle.symbol("s2")), op("rzz", 0, 1, Angle.symbol("s3")))
@@ -22,14 +21,6 @@ def folds(lhs: Sequence[Op], rhs: Sequence[Op]) -> bool:
     except CheckError:
         return False
     return True
-
-
-def foldable(rules: RuleSet) -> list[int]:
-    """The places of the rules that fold. All the shipped ones do."""
-    for known in map(GateSet.load, GateSet.built_in_names()):
-        if known.fingerprint == rules.gate_set.fingerprint and rules_for(known) == rules:
-            return list(range(len(rules)))
-    return sift(rules.rules)
 
 
 def sift(rules: Sequence[Rule]) -> list[int]:

@@ -11,7 +11,6 @@ import numpy as np
 
 from ..files import cache_folder
 from ..synthesis import Rule, RuleSet
-from .foldable import foldable
 from .kinds import describe_kinds
 from .layout import (
     ANSWER_BITS,
@@ -32,18 +31,12 @@ from .layout import (
 )
 from .moves import Compiler, Move, UnusableError
 from .quarter_turns import quarter_turn_identities
+from .selection import foldable, schedule_of
 
 Moves = dict[tuple[int, Move], int]  # each with its root in the trie, and the rule that it came from
 
-_SOURCES = (
-    "foldable",
-    "index",
-    "kinds",
-    "layout",
-    "moves",
-    "quarter_turns",
-    "words",
-)  # whose text names the format of the cache
+# The modules whose text names the format of the cache.
+_SOURCES = ("foldable", "index", "kinds", "layout", "moves", "quarter_turns", "selection", "words")
 _KEEPS_ITS_VALUE = 0b10  # the flow through a diagonal one-qubit gate
 
 
@@ -65,13 +58,15 @@ class Index:
 def index_of(rules: RuleSet, widened: bool) -> Index:
     """The index of a rule set, from the user's cache if it is there and whole.
 
-    A `widened` one is the annealer's. It also has each rule backward and the identities at quarter turns, and lets
-    gates drift in place of the symbolic rules.
+    A `widened` one is the annealer's. It keeps to the schedule if there is one, has each rule backward too, adds the
+    identities at quarter turns, and lets gates drift in place of the symbolic rules.
     """
-    path = cache_folder() / "indexes" / f"{rules.digest}-{_format()}{'-wide' * widened}.npz"
+    schedule = schedule_of(rules) if widened else None
+    variant = hashlib.sha256(f"{_format()} {widened} {schedule}".encode()).hexdigest()[:16]
+    path = cache_folder() / "indexes" / f"{rules.digest}-{variant}.npz"
     with contextlib.suppress(Exception), path.open("rb") as file, np.load(file) as saved:  # damage raises many kinds
         return Index(Tables(*(saved[name] for name in Tables._fields)), saved["changes"], len(rules))
-    index = _build(rules, widened)
+    index = _build(rules, schedule or foldable(rules), widened)
     draft = path.with_name(f".{secrets.token_hex(8)}.npz")
     with contextlib.suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -86,13 +81,13 @@ def index_of(rules: RuleSet, widened: bool) -> Index:
 @functools.cache
 def _format() -> str:
     texts = (Path(__file__).with_name(f"{name}.py").read_bytes() for name in _SOURCES)
-    return hashlib.sha256(b"".join(texts)).hexdigest()[:16]
+    return hashlib.sha256(b"".join(texts)).hexdigest()
 
 
-def _build(rules: RuleSet, widened: bool) -> Index:
+def _build(rules: RuleSet, places: list[int], widened: bool) -> Index:
     kinds = describe_kinds(rules.gate_set)
     compiler = Compiler(rules.gate_set, kinds)
-    usable = {number: rules.rules[number] for number in foldable(rules)}
+    usable = {number: rules.rules[number] for number in places}
     pairs = [(number, rule.lhs, rule.rhs) for number, rule in usable.items() if not rule.mapping]
     moves = _symbolic_moves(usable, compiler)
     if widened:

@@ -171,13 +171,17 @@ def _match_symbolic(
 
 @kernel
 def find_matches(
-    work: Work, tables: Tables, twists: np.ndarray, max_qubits: int, max_gates: int, found: np.ndarray
+    work: Work,
+    tables: Tables,
+    anchors: np.ndarray,
+    twists: np.ndarray,
+    max_qubits: int,
+    max_gates: int,
+    found: np.ndarray,
 ) -> int:
-    """Fill `found` with matches, from the earliest on. Returns how many there are, which may be more than it holds."""
+    """Fill `found` with the matches that start at these gates. Returns their number, which may exceed its room."""
     count = whole(0)
-    for anchor in range(len(work.dag)):
-        if work.dag[anchor, KIND] == VACANT:
-            continue
+    for anchor in anchors:
         for twist in twists:
             open_frame(work.frames, whole(ROOT))
             end = explore(work.dag, tables, work.frames, whole(0), anchor, twist)
@@ -190,7 +194,7 @@ def find_matches(
 @helper
 def _apply(work: Work, tables: Tables, limits: Limits, match: np.ndarray) -> int:
     """1 if the match was rewritten, 0 if it cannot be, and REFUSED if the circuit was left half rewritten."""
-    frame, move, size = whole(0), match[MOVE], match[SIZE]
+    frame, move, size = whole(0), whole(match[MOVE]), whole(match[SIZE])
     for column in range(FRAME):
         work.frames[frame, column] = match[column]
     early = stage(

@@ -1,6 +1,7 @@
 """From a rule to a move: the questions that recognize its left side, and its right side in the matched angles."""
 
 import functools
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -34,6 +35,7 @@ from .words import word_of
 Terms = tuple[tuple[int, int], ...]  # (coefficient, the place and number of a matched angle)
 Form = tuple[int, int, Terms]  # constant, modulus, terms
 Linear = dict[int | str, int]  # coefficients of symbols (by name), of matched angles, and of _ONE
+Spans = dict[int, tuple[int, int]]  # by qubit, in order of label: the last and the first position taken on its wire
 _ONE = -1
 
 
@@ -143,36 +145,39 @@ class Compiler:
         return self.forms.setdefault(form, len(self.forms))
 
 
-def _growth(pieces: list[Piece]) -> Iterator[tuple[int, Piece]]:
+def _growth(pieces: list[Piece]) -> list[tuple[int, Piece]]:
     """The gates in the order that the matcher finds them, each next to those before it on all the wires they share."""
     wires: dict[int, list[int]] = {}
     for place, piece in enumerate(pieces):
         for qubit in piece.qubits:
             wires.setdefault(qubit, []).append(place)
-    spans: dict[int, list[int]] = {}  # by qubit, in order of label: the last and the first position taken on its wire
 
-    def neighbour(qubit: int, direction: int) -> int | None:
+    def neighbour(spans: Spans, qubit: int, direction: int) -> int | None:
         position = spans[qubit][direction] + (1 if direction == FORWARD else -1)
         return wires[qubit][position] if 0 <= position < len(wires[qubit]) else None
 
-    def options() -> Iterator[tuple[int, int, int]]:
-        for direction in (FORWARD, BACKWARD):
-            for label, qubit in enumerate(spans):
-                place = neighbour(qubit, direction)
-                if place is not None and all(
-                    q not in spans or neighbour(q, direction) == place for q in pieces[place].qubits
-                ):
-                    yield direction * MAX_LABELS + label, direction, place
+    def options(spans: Spans) -> Iterator[tuple[int, int, int]]:
+        for direction, (label, qubit) in itertools.product((FORWARD, BACKWARD), enumerate(spans)):
+            place = neighbour(spans, qubit, direction)
+            if place is not None and all(
+                q not in spans or neighbour(spans, q, direction) == place for q in pieces[place].qubits
+            ):
+                yield direction * MAX_LABELS + label, direction, place
 
-    for count in range(len(pieces)):
-        chosen = next(options(), None) if count else (ASK_ANCHOR, FORWARD, 0)
-        if chosen is None:
-            raise UnusableError
-        probe, direction, place = chosen
-        for qubit in pieces[place].qubits:
-            position = wires[qubit].index(place)
-            spans.setdefault(qubit, [position, position])[direction] = position
-        yield probe, pieces[place]
+    def orders(spans: Spans, found: list[tuple[int, Piece]]) -> Iterator[list[tuple[int, Piece]]]:
+        if len(found) == len(pieces):
+            yield found
+        for probe, direction, place in options(spans) if found else [(ASK_ANCHOR, FORWARD, 0)]:
+            wider = dict(spans)
+            for qubit in pieces[place].qubits:
+                position = wires[qubit].index(place)
+                last, first = spans.get(qubit, (position, position))
+                wider[qubit] = (position, first) if direction == FORWARD else (last, position)
+            yield from orders(wider, [*found, (probe, pieces[place])])
+
+    if (order := next(orders({}, []), None)) is None:
+        raise UnusableError
+    return order
 
 
 def _parity(mapping: Sequence[int], qubit: int, labels: dict[int, int]) -> int:

@@ -118,9 +118,9 @@ class Packed:
         rise = math.fsum(weights[key] * (after - before)[kind] for key, kind in kinds_of(self._gate_set).items())
         if (rise, len(rows)) >= (0, len(self.rows)):
             return self.unchanged()
-        return Rewritten(self._decode(rows[rows[:, ORIGIN] != FILLER]), used, self._ops, self._num_qubits)
+        return Rewritten(self.decode(rows[rows[:, ORIGIN] != FILLER]), used, self._ops, self._num_qubits)
 
-    def _decode(self, rows: np.ndarray) -> tuple[Op, ...]:
+    def decode(self, rows: np.ndarray) -> tuple[Op, ...]:
         natives = natives_of(self._gate_set)
 
         @functools.cache

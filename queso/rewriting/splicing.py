@@ -123,7 +123,7 @@ def _insert(work: Work, frame: int, row: int, level: int) -> None:
 
 @helper
 def splice(work: Work, frame: int, first: int, end: int, first_row: int, end_row: int) -> bool:
-    """Replace a frame's gates first..end by staged rows. False, with no change, if they are not convex or do not fit."""
+    """Replace a frame's gates first..end by staged rows. False, with no change, unless they are convex and fit."""
     size, count = end - first, end_row - first_row
     floor, lowest, highest = _find_border(work, frame, first, end)
     queued, ceiling = _queue_followers(work, size, floor, max(floor, highest) + GAP)

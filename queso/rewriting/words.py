@@ -90,8 +90,8 @@ class Words:
     def _hash(self, part: Angle) -> int:
         total = 0
         terms: list[tuple[Hashable, float]] = [*part.terms]
-        for name, size in (("pi", part.pi), ("radians", part.radians)):
-            terms += [((name, abs(size)), 1.0 if size > 0 else -1.0)] if size else []
+        for unit, size in (("pi", part.pi), ("radians", part.radians)):
+            terms += [((unit, abs(size)), 1.0 if size > 0 else -1.0)] if size else []
         for name, coefficient in terms:
             units = coefficient * _COEFFICIENT_UNIT
             if not (units.is_integer() and abs(coefficient) <= _COEFFICIENT_UNIT):

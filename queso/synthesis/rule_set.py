@@ -76,8 +76,8 @@ class RuleSet:
         """The contents of the rule file."""
         values = (self.gate_set.name, self.gate_set.fingerprint, self.settings, repr(self.failure_probability))
         header = [FORMAT, *(" ".join([field, *value.split()]) for field, value in zip(_FIELDS, values, strict=True))]
-        end = f"{_END} {_checksum([*header, *self._texts])}"
-        return "\n".join([*header, "", *self._texts, "", end, ""])
+        end = f"{_END} {_checksum([*header, *self.texts])}"
+        return "\n".join([*header, "", *self.texts, "", end, ""])
 
     def check(self) -> float:
         """Verify every rule at fresh random points, and return a bound on the chance that a false one passed.
@@ -102,14 +102,15 @@ class RuleSet:
     @functools.cached_property
     def digest(self) -> str:
         """A name for the gates and the rules, for caches."""
-        return _checksum([self.gate_set.fingerprint, *self._texts])
+        return _checksum([self.gate_set.fingerprint, *self.texts])
 
     @property
     def num_symbolic(self) -> int:
         return sum(rule.is_symbolic for rule in self.rules)
 
     @functools.cached_property
-    def _texts(self) -> list[str]:
+    def texts(self) -> list[str]:
+        """Each rule as it is written in a file, without parsing any."""
         if isinstance(self.rules, _Unparsed):
             return [text for _, text in self.rules.lines]
         return list(map(str, self.rules))
