@@ -84,7 +84,8 @@ class Angle:
     def sum(angles: Iterable["Angle"]) -> "Angle":
         """The sum of many angles, in linear time and with one rounding."""
         parts = list(angles)
-        pi = sum((part.pi for part in parts if part.pi), Fraction(0))
+        multiples = [part.pi for part in parts if part.pi]
+        pi = sum(multiples[1:], multiples[0]) if multiples else ZERO.pi
         try:
             radians = math.fsum(part.radians for part in parts)
         except OverflowError:
@@ -105,15 +106,15 @@ class Angle:
         """This angle with the named parameters replaced."""
         if not self.terms:
             return self
-        total = Angle(self.pi, self.radians)
+        parts = [Angle(self.pi, self.radians)]
         for symbol, coefficient in self.terms:
             if symbol.arguments:
-                total += Angle.function(symbol.name, *(a.bind(values) for a in symbol.arguments)) * coefficient
+                parts.append(Angle.function(symbol.name, *(a.bind(values) for a in symbol.arguments)) * coefficient)
             elif symbol.name in values:
-                total += Angle.of(values[symbol.name]) * coefficient
+                parts.append(Angle.of(values[symbol.name]) * coefficient)
             else:
-                total += Angle(terms=((symbol, coefficient),))
-        return total
+                parts.append(Angle(terms=((symbol, coefficient),)))
+        return Angle.sum(parts)
 
     def __float__(self) -> float:
         if self.terms:
@@ -169,9 +170,17 @@ class Angle:
         return " + ".join(parts).replace("+ -", "- ") or "0"
 
     def __repr__(self) -> str:
-        return f"Angle({self})"
+        return f"Angle({self.brief()})"
+
+    def brief(self) -> str:
+        """The text of this angle, cut short if it has many symbols, as the phase of a long circuit may."""
+        if len(self.terms) <= _PRINTED_TERMS:
+            return str(self)
+        head = Angle(self.pi, self.radians, self.terms[:_PRINTED_TERMS])
+        return f"{head} + ... {len(self.terms) - _PRINTED_TERMS:,} more"
 
 
+_PRINTED_TERMS = 8
 _NOT_FINITE = "an angle must be a finite number"
 _HUGE = 2**1000  # near the largest float
 _EXACT_FLOAT_DENOMINATOR = 1024.0  # a float such as 0.75 scales π exactly; 0.1 does not

@@ -255,7 +255,7 @@ class Circuit:
     def _lines(self, indent: str) -> Iterator[tuple[str, bool]]:
         """Each line of the printed form, and whether it shows an op."""
         if self.phase:
-            yield f"{indent}phase {self.phase}", False
+            yield f"{indent}phase {self.phase.brief()}", False
         for op in self.ops:
             yield f"{indent}{op}", True
             for number, block in enumerate(op.blocks):

@@ -6,7 +6,7 @@ import math
 import numbers
 import os
 import threading
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
@@ -61,15 +61,15 @@ def _gate_set(value: "GateSet | StrPath | None") -> GateSet | None:
     return None if value is None else GateSet.load(value)
 
 
-def _connectivity(value: str | Iterable[Iterable[int]] | None) -> str | Edges:
+def _connectivity(value: Any) -> str | Edges:
     if value is None or (isinstance(value, str) and value in ("all", "keep")):
         return value
     try:
-        edges: list[tuple[Any, Any]] = [(a, b) for a, b in value]
+        edges = [(a, b) for a, b in value]
     except (TypeError, ValueError):
         raise InputError(f"connectivity must be 'all', 'keep' or pairs of qubit numbers, not {value!r}") from None
     for edge in edges:
-        if edge[0] == edge[1] or not all(isinstance(qubit, numbers.Integral) and qubit >= 0 for qubit in edge):
+        if edge[0] == edge[1] or not all(isinstance(qubit, numbers.Integral) and int(qubit) >= 0 for qubit in edge):
             raise InputError(f"connectivity: {edge!r} is not a pair of two different qubit numbers")
     return frozenset((int(a), int(b)) for a, b in edges)
 

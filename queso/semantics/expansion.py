@@ -190,12 +190,18 @@ def _total_phase(half_turns: np.ndarray, radians: np.ndarray) -> Angle:
 
 def _number_formulas(op: Op, rows: np.ndarray, formulas: dict[Angle, int]) -> Angle:
     """Fill in the FORMULA column of one op's rows, which `rows` starts with. Returns the symbolic part of its phase."""
-    symbols = [Angle(terms=angle.terms) for angle in op.angles]
-    *parts, phase = [
-        Angle.sum(s * slope for s, slope in zip(symbols, slopes, strict=True) if slope)
-        for slopes in recipe(op.gate).slopes.T.tolist()
-    ]
-    for row, part in zip(rows, parts, strict=False):
-        if part:
-            row[FORMULA] = formulas.setdefault(part, len(formulas) + 1)
+    *parts, phase = [_mixed(op.angles, slopes) for slopes in recipe(op.gate).slopes.T.tolist()]
+    for row, part in enumerate(parts):
+        if part.terms:
+            rows[row, FORMULA] = formulas.setdefault(part, len(formulas) + 1)
     return phase
+
+
+def _mixed(angles: Sequence[Angle], slopes: list[float]) -> Angle:
+    """The sum of the angles' symbolic parts times their slopes."""
+    parts = [
+        Angle(terms=tuple([(symbol, c * slope) for symbol, c in angle.terms if c * slope]))
+        for angle, slope in zip(angles, slopes, strict=True)
+        if slope and angle.terms
+    ]
+    return Angle.sum(parts) if len(parts) > 1 else parts[0] if parts else ZERO

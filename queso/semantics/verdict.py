@@ -51,7 +51,7 @@ class Verdict:
         return hash(self.status)
 
     def __str__(self) -> str:
-        text = f"{self.status} {self.phase}" if self.phase else self.status
+        text = f"{self.status} {self.phase.brief()}" if self.phase else self.status
         text += f" (by {self.method})" if self.method else ""
         return f"{text}: {self.reason}" if self.reason else text
 

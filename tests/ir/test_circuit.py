@@ -3,7 +3,7 @@ import pickle
 import attrs
 import pytest
 
-from queso import InputError
+from queso import InputError, Verdict
 from queso.ir import BARRIER, MEASURE, PI, Angle, Circuit, Condition, Gate, Op, Register
 from queso.semantics.standard import GATES, op
 from tests.oracle import assert_same_unitary, random_circuit
@@ -80,7 +80,9 @@ def test_printing():
 
 def test_huge_values_print_briefly():
     wide = Op(BARRIER, range(5000), condition=Condition(tuple(range(20_000)), 2**19_999))
-    text = str(Circuit(5000, [wide] + [op("h", 0)] * 5000, num_bits=20_000))
+    phase = Angle.sum(Angle.symbol(f"t{k}") for k in range(1000))
+    text = str(Circuit(5000, [wide] + [op("h", 0)] * 5000, phase, 20_000))
     assert len(text) < 800
+    assert len(repr(Verdict.of_phase(phase, "folding"))) < 150
     assert "q10, ... 4,988 more, q4999" in text
-    assert text.endswith("... and 4,961 more")
+    assert text.endswith("... and 4,962 more")
