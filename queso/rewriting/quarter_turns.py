@@ -19,7 +19,7 @@ Word = tuple[int, ...]  # places in a list of letters
 Identity = tuple[tuple[Op, ...], tuple[Op, ...]]
 
 _QUARTERS = (PI * 0, PI / 2, PI, -PI / 2)
-_PLACES = {1: [(0,), (1,)], 2: [(0, 1), (1, 0)]}
+_PLACES: dict[int, list[tuple[int, ...]]] = {1: [(0,), (1,)], 2: [(0, 1), (1, 0)]}
 _MAX_FREE_ANGLES = 3
 _MAX_SIZE = 4
 _MAX_WORDS = 25_000  # of one size
@@ -53,8 +53,9 @@ def _clifford_gates(gate_set: GateSet) -> Iterator[Op]:
         if width in _PLACES and count <= _MAX_FREE_ANGLES:
             choices = list(itertools.product(_QUARTERS, repeat=count))
             expansion = expand([native.op(range(width), angles) for angles in choices], width)
-            for place in np.setdiff1d(range(len(choices)), expansion.source[~expansion.turns.is_clifford]):
-                yield from (native.op(qubits, choices[place]) for qubits in _PLACES[width])
+            others = set(expansion.source[~expansion.turns.is_clifford].tolist())
+            cliffords = [angles for place, angles in enumerate(choices) if place not in others]
+            yield from (native.op(qubits, angles) for angles in cliffords for qubits in _PLACES[width])
 
 
 def _keys(matrices: np.ndarray) -> list[bytes]:
