@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba import int64
 
 from ..jit import helper, kernel
 
@@ -91,10 +92,10 @@ def _cut(state: _Cutting, lengths: np.ndarray) -> None:
             wire = state.wires[item, k]
             if wire != NONE:
                 state.following[item, k], state.cursor[wire] = state.cursor[wire], item
-    piece, length, width = np.int64(-1), np.int64(0), np.int64(0)
+    piece, length, width = int64(-1), int64(0), int64(0)
     for item in range(len(state.wires)):
         if state.pieces[item] == NONE:
             if length <= 0 or width + state.wires.shape[1] > len(state.held):
                 piece += 1
-                length, width = lengths[piece % len(lengths)], np.int64(0)
+                length, width = lengths[piece % len(lengths)], int64(0)
             length, width = _grow(state, item, piece, length, width)

@@ -5,6 +5,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
+from numba import int64
 
 from ..ir import Angle
 from ..jit import helper, kernel
@@ -162,7 +163,7 @@ def _merge(
     rows: np.ndarray, rest: np.ndarray, residues: np.ndarray, slack: float, tableau: np.ndarray, pending: _Pending
 ) -> None:
     links = pending.links
-    rotation = np.int64(0)  # the free slot at the end of the linked list
+    rotation = int64(0)  # the free slot at the end of the linked list
     for row in range(len(rows)):
         pull_back_row(rows, row, tableau, pending.paulis, rotation)
         if not _is_clifford(rows, rest, row):

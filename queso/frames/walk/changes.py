@@ -6,6 +6,7 @@ exchanges its wire's other two axes, so the axes before and after a stretch shou
 """
 
 import numpy as np
+from numba import int64
 
 from ...jit import helper
 from .state import FRONT, REACH, TAG, Walk, first_port, second_port
@@ -20,7 +21,7 @@ OUTSIDE = 2 | 1 << BEYOND_SHIFT  # what each wire is taken to have past its ends
 
 @helper
 def is_change(one: int, two: int) -> int:
-    return np.int64((one != two) & (one != 0) & (two != 0))
+    return int64((one != two) & (one != 0) & (two != 0))
 
 
 @helper
@@ -41,7 +42,7 @@ def _renamed(stretch: int, names: int) -> int:
 def _names_on(ports: np.ndarray, wire: int) -> int:
     """A renaming of one wire's axes, with two bits for each."""
     base = wire << 2
-    return np.int64((ports[base + 1] & AXIS) << 2 | (ports[base + 2] & AXIS) << 4 | (ports[base + 3] & AXIS) << 6)
+    return int64((ports[base + 1] & AXIS) << 2 | (ports[base + 2] & AXIS) << 4 | (ports[base + 3] & AXIS) << 6)
 
 
 @helper
@@ -64,7 +65,7 @@ def _scan(rows: np.ndarray, start: int, stop: int, wire: int) -> int:
     """The first stretch on a wire in rows[start:stop], which runs backward when stop < start."""
     stretch, step = 0, 1 if stop > start else -1
     for k in range(min(abs(stop - start), REACH)):
-        part = _stretch_of(np.int64(rows[np.uint64(start + step * k)]), wire)
+        part = _stretch_of(int64(rows[np.uint64(start + step * k)]), wire)
         if part:
             stretch = _grown(stretch, part)
             if stretch & BEYOND:
@@ -98,14 +99,14 @@ def _cost_up_to(stretch: int, last: int) -> int:
 @helper
 def _cost_along(rows: np.ndarray, count: int, wire: int, first: int, last: int) -> int:
     for k in range(count):
-        first = _followed(first, _stretch_of(np.int64(rows[k]), wire))
+        first = _followed(first, _stretch_of(int64(rows[k]), wire))
     return _cost_up_to(first, last)
 
 
 @helper
 def added_by_rewrite(walk: Walk, scratch: Scratch, window: Window, written: int, top: int) -> int:
     """The cost that replacing the window by the fresh rows would add."""
-    added, zero = 0, np.int64(0)
+    added, zero = 0, int64(0)
     for place in range(2 + (scratch.wires[2] != 0)):
         wire = scratch.wires[place]
         passed = _renamed(_scan_out(walk.done, top, wire), _inverse(_names_on(walk.frame, wire)))
@@ -130,5 +131,5 @@ def _added_at(walk: Walk, place: int, port: int, top: int) -> int:
 @helper
 def added_by_drift(walk: Walk, place: int, port: int, top: int) -> int:
     """The cost that moving the one-wire rotation done[place] to `port`, at the gap, would add."""
-    old = first_port(np.int64(walk.done[place]))
+    old = first_port(int64(walk.done[place]))
     return _added_at(walk, top - 1, port, top) - _added_at(walk, place, old, top)

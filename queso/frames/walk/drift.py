@@ -7,6 +7,7 @@ passes under its Pauli. An entangler makes four new Paulis. Looking those up fin
 from typing import NamedTuple
 
 import numpy as np
+from numba import int64
 
 from ...jit import helper
 from ..bits import popcount
@@ -74,7 +75,7 @@ def record(trail: Trail, row: int, place: int) -> None:
 def rotation_for(trail: Trail, port: int, top: int) -> int:
     """The place in `done` of a rotation about this port's Pauli, or 0. `top` is the place of the last row passed."""
     x, z = trail.ports[port, 0], trail.ports[port, 1]
-    place = np.int64(trail.shelf[_shelf_of(x, z)])
+    place = int64(trail.shelf[_shelf_of(x, z)])
     return place * ((place > top) & (trail.passed[place, 0] == x) & (trail.passed[place, 1] == z))
 
 

@@ -5,6 +5,7 @@ together from either end in turn.
 """
 
 import numpy as np
+from numba import int64
 
 from ...jit import helper
 from .state import first_port, second_port
@@ -29,13 +30,13 @@ def added_levels(reached: np.ndarray, scratch: Scratch, window: Window, written:
     for wire in range(len(reached)):
         old[wire] = reached[wire]
     for k in range(window.num_advanced):
-        deepen(old, np.int64(scratch.advanced[k]))
+        deepen(old, int64(scratch.advanced[k]))
     for place in range(3):
         new[scratch.wires[place]] = old[scratch.wires[place]]
     for k in range(window.num_joined):
-        deepen(old, np.int64(scratch.joined[k]))
+        deepen(old, int64(scratch.joined[k]))
     for k in range(written - 1, -1, -1):
-        deepen(new, np.int64(scratch.fresh[k]))
+        deepen(new, int64(scratch.fresh[k]))
     added = 0
     for place in range(3):
         added += new[scratch.wires[place]] - old[scratch.wires[place]]

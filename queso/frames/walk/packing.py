@@ -1,6 +1,7 @@
 """From turns to the walk's rows, and back again with their signs."""
 
 import numpy as np
+from numba import int64
 
 from ...jit import kernel
 from ...semantics.turns import (
@@ -61,7 +62,7 @@ def _stack(rows: np.ndarray, todo: np.ndarray, frame: np.ndarray) -> int:
     """Stack rows backward into `todo`, moving one-qubit quarter turns into the frame. Returns the front."""
     front = len(todo)
     for k in range(len(rows)):
-        row = np.int64(rows[k])
+        row = int64(rows[k])
         if row & TAG or second_port(row):
             front -= 1
             todo[front] = relabeled(row, frame)

@@ -1,6 +1,7 @@
 """Replace a window by another word of its class that has a seat for each of its rotations."""
 
 import numpy as np
+from numba import int64
 
 from ...jit import helper
 from ..bits import below, popcount
@@ -93,7 +94,7 @@ def choose(
 
     Returns the word's spelling and the number of rows in `fresh`, which is NONE when there is no such word.
     """
-    group = np.int64(table.classes[window.word]) * (LONGEST + 1)
+    group = int64(table.classes[window.word]) * (LONGEST + 1)
     needed, pairs = _needs(scratch, window), _allowed_pairs(walk, scratch)
     for attempt in range(window.cost + 1 + uphill):
         cost = attempt if attempt < window.cost else 2 * window.cost + uphill - attempt
@@ -154,7 +155,7 @@ def replace(walk: Walk, scratch: Scratch, window: Window, written: int) -> None:
         walk.todo[np.uint64(end - 1 - k)] = scratch.fresh[k]
     front = end - written - window.num_advanced
     for k in range(window.num_advanced):
-        walk.todo[np.uint64(front + k)] = relabeled(np.int64(scratch.advanced[k]), scratch.names)
+        walk.todo[np.uint64(front + k)] = relabeled(int64(scratch.advanced[k]), scratch.names)
     walk.counts[FRONT] = front
     for place in range(3):
         base = scratch.wires[place] << 2

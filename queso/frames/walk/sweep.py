@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba import int64
 
 from ...jit import helper, kernel
 from ..bits import CERTAIN, CHANCE_BITS, happens
@@ -86,7 +87,7 @@ def _try_window(walk: Walk, table: Words, scratch: Scratch, trail: Trail, climat
 
 @helper
 def _wants_drift(walk: Walk, trail: Trail, climate: Climate, place: int, port: int, top: int) -> bool:
-    is_gain = second_port(np.int64(walk.done[place])) != 0
+    is_gain = second_port(int64(walk.done[place])) != 0
     if not (is_gain or happens(walk.rng, DRIFT_CHANCE)) or not is_free(trail, place, top):
         return False
     if is_gain or climate.by_depth or climate.leniency == CERTAIN:
@@ -97,7 +98,7 @@ def _wants_drift(walk: Walk, trail: Trail, climate: Climate, place: int, port: i
 @helper
 def _try_drifts(walk: Walk, trail: Trail, climate: Climate, top: int) -> int:
     """Fetch rotations to the seats that the entangler done[top] has made, and return the new top."""
-    entangler = np.int64(walk.done[top])
+    entangler = int64(walk.done[top])
     for k in range(4):
         port = other_port(first_port(entangler) if k < 2 else second_port(entangler), k & 1)
         place = rotation_for(trail, port, top)
@@ -105,14 +106,14 @@ def _try_drifts(walk: Walk, trail: Trail, climate: Climate, top: int) -> int:
             top -= 1
             walk.done[top], walk.done[place] = walk.done[place] & TAG | port, GONE
             trail.passed[place, 0] = trail.passed[place, 1] = 0
-            record(trail, np.int64(walk.done[top]), top)
+            record(trail, int64(walk.done[top]), top)
     return top
 
 
 @helper
 def _pass_row(walk: Walk, trail: Trail, top: int) -> int:
     """Take the front row across the frame to done[top]. A rotation may shed a quarter turn into the frame."""
-    row = np.int64(walk.todo[walk.counts[FRONT]])
+    row = int64(walk.todo[walk.counts[FRONT]])
     walk.counts[FRONT] += 1
     passed = relabeled(row, walk.frame)
     if second_port(row) == 0 and happens(walk.rng, SHED_CHANCE):
@@ -138,7 +139,7 @@ def _sweep(walk: Walk, table: Words, scratch: Scratch, trail: Trail, climate: Cl
     size = top = len(walk.todo)
     restart(trail)
     while walk.counts[FRONT] < size:
-        if second_port(np.int64(walk.todo[walk.counts[FRONT]])):
+        if second_port(int64(walk.todo[walk.counts[FRONT]])):
             _try_window(walk, table, scratch, trail, climate, top)
         if walk.counts[FRONT] < size:
             top -= 1
@@ -156,10 +157,10 @@ def _energy(walk: Walk, scratch: Scratch, climate: Climate) -> int:
     for wire in range(PORTS // 4):
         latest[wire] = levels[wire] = 0
     for place in range(walk.counts[FRONT], len(walk.todo)):
-        row = np.int64(walk.todo[np.uint64(place)])
+        row = int64(walk.todo[np.uint64(place)])
         one, two = first_port(row), second_port(row)
         energy += climate.pair_energy * (two != 0)
-        energy += is_change(np.int64(latest[one >> 2]), one) + is_change(np.int64(latest[two >> 2]), two)
+        energy += is_change(int64(latest[one >> 2]), one) + is_change(int64(latest[two >> 2]), two)
         latest[one >> 2], latest[two >> 2] = one, two
         if climate.by_depth:
             depth = max(depth, deepen(levels, row))

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba import int64
 
 from ...jit import helper
 from ..bits import CERTAIN, happens
@@ -101,8 +102,8 @@ def _mark_row(scratch: Scratch, row: int, mark: int, may_commute: bool) -> None:
 def _open(scratch: Scratch, row: int) -> None:
     for wire in range(len(scratch.wire_marks)):
         scratch.wire_marks[wire] = 0
-    _admit(scratch, first_port(row), np.int64(0))
-    _admit(scratch, second_port(row), np.int64(1))
+    _admit(scratch, first_port(row), int64(0))
+    _admit(scratch, second_port(row), int64(1))
     scratch.wires[2] = 0
 
 
@@ -116,7 +117,7 @@ def _takes(walk: Walk, scratch: Scratch, row: int, marks: int) -> bool:
         return True
     if scratch.wires[2] or (marks & CLASH == 0 and happens(walk.rng, PASS_OVER_CHANCE)):
         return False
-    _admit(scratch, two if scratch.marks[one] & INSIDE else one, np.int64(2))
+    _admit(scratch, two if scratch.marks[one] & INSIDE else one, int64(2))
     return True
 
 
@@ -127,19 +128,19 @@ def gather(walk: Walk, table: Words, scratch: Scratch, wanted: int, may_commute:
     Unless they `may_commute`, rows that share a wire keep their order.
     """
     front = walk.counts[FRONT]
-    _open(scratch, np.int64(walk.todo[front]))
+    _open(scratch, int64(walk.todo[front]))
     cost = word = spelling = rotations = num_rotations = num_advanced = num_deferred = num_joined = 0
     axes, power = AXES_PACK, 1
     window = Window(front, 0, 0, 0, axes, 0, 0, 0, 0, 0)
     for place in range(front, min(len(walk.todo), front + REACH)):
-        row = np.int64(walk.todo[np.uint64(place)])
+        row = int64(walk.todo[np.uint64(place)])
         one, two = first_port(row), second_port(row)
-        marks = np.int64(scratch.marks[one] | scratch.marks[two])
+        marks = int64(scratch.marks[one] | scratch.marks[two])
         has_room = row & TAG == 0 or num_rotations < MOST_ROTATIONS
         if marks & (INSIDE | BLOCKED) == INSIDE and has_room and _takes(walk, scratch, row, marks):
             scratch.joined[np.uint64(num_joined)] = row
             num_joined += 1
-            _mark_row(scratch, row, np.int64(CLASH), may_commute)
+            _mark_row(scratch, row, int64(CLASH), may_commute)
             pauli = _pauli_of(scratch, one) | _pauli_of(scratch, two)
             entangles = row & TAG == 0
             if not entangles:  # a rotation on two wires may also be read as another one and an entangler
@@ -161,7 +162,7 @@ def gather(walk: Walk, table: Words, scratch: Scratch, wanted: int, may_commute:
         elif marks & (CLASH | BLOCKED):
             scratch.deferred[np.uint64(num_deferred)] = row
             num_deferred += 1
-            _mark_row(scratch, row, np.int64(BLOCKED), may_commute)
+            _mark_row(scratch, row, int64(BLOCKED), may_commute)
             if marks & INSIDE and _is_shut(scratch):
                 break
         else:
