@@ -47,8 +47,8 @@ def optimize_circuit(circuit: Circuit, options: Options, workers: Workers) -> Re
     found, gains = plan.assemble(pipeline.replacements.__getitem__), pipeline.gains
     if not settings.cost.is_additive and not settings.cost.of(found) < settings.cost.of(plain):
         found, gains = plan.assemble({region: conversion(region) for region in plan.regions}.__getitem__), {}
-    if found is snapped and (snapped is circuit or convert(circuit, gate_set, edges) is circuit):
-        found = circuit
+    if found is snapped is not circuit and convert(circuit, gate_set, edges) is circuit:  # angles moved for no gain
+        found, plain, before = circuit, circuit, stats(circuit, gate_set)
     if options.progress:
         options.progress(1.0)
     return Result(

@@ -3,10 +3,12 @@
     python -m tests.benchmarks.scale [growth] [cores] [million] [--gates N]
 
 Each run is `queso optimize` in a process of its own, from a generated file to a checked file. The figures of `growth`
-leave out what a run on a small circuit takes: starting Python and loading the kernels. Exits 1 if outputs differ.
+and `cores` leave out what a run on a small circuit takes: starting Python and loading the kernels. Exits 1 if the
+outputs of `cores` differ.
 """
 
 import argparse
+import functools
 import json
 import os
 import random
@@ -17,7 +19,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-STEPS_A_GATE = 100
+STEPS_A_GATE = 30
 SMALL = 1000  # gates
 REACH = 6  # qubits that a gate's own lie among
 
@@ -78,15 +80,18 @@ def gain(made):
     return " -> ".join(f"{made.report[side]['two_qubit']:,}" for side in ("before", "after"))
 
 
-def growth(folder, gates):
-    def measure(size, qubits):
-        return run(generate(folder / f"g{size}q{qubits}.qasm", size, qubits), "--steps", str(STEPS_A_GATE * size))
+@functools.cache
+def small_run(folder):
+    flags = "--steps", str(200 * SMALL)
+    run(generate(folder / "wide.qasm", SMALL, 300), *flags)  # compiles whatever is not compiled yet
+    return run(generate(folder / "small.qasm", SMALL, 20), *flags)
 
-    measure(SMALL, 300)  # compiles whatever is not compiled yet
-    base, tenth = measure(SMALL, 20), gates // 10
+
+def growth(folder, gates):
+    base, tenth = small_run(folder), gates // 10
     head("Gates", "Qubits", "Seconds", "MB", "Two-qubit gates")
     for size, qubits in ((tenth, 20), (gates, 20), (tenth, 500), (tenth, 5000)):
-        made = measure(size, qubits)
+        made = run(generate(folder / f"g{size}q{qubits}.qasm", size, qubits), "--steps", str(STEPS_A_GATE * size))
         show(f"{size:,}", f"{qubits:,}", made.seconds - base.seconds, made.megabytes - base.megabytes, gain(made))
     return True
 
@@ -94,6 +99,7 @@ def growth(folder, gates):
 def cores(folder, gates):
     from distributed import LocalCluster
 
+    start = small_run(folder).seconds
     source, steps = generate(folder / "cores.qasm", gates // 100, 20), ("--steps", str(30 * gates))
     runs = {"one core": run(source, *steps, "--jobs", "1"), "two cores": run(source, *steps, "--jobs", "2")}
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
@@ -102,7 +108,7 @@ def cores(folder, gates):
     same = {name: made.output.read_bytes() == first.output.read_bytes() for name, made in runs.items()}
     head(f"{gates // 100:,} gates on", "Seconds", "Speed-up", "Same bytes")
     for name, made in runs.items():
-        show(name, made.seconds, f"{first.seconds / made.seconds:.2f}", same[name])
+        show(name, made.seconds - start, f"{(first.seconds - start) / (made.seconds - start):.2f}", same[name])
     return all(same.values())
 
 

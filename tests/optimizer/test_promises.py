@@ -273,6 +273,7 @@ def test_angles_do_not_move_for_no_gain():
     circuit = Circuit(1, [op("rz", 0, 1.5707963)])
     result = optimize(circuit, tolerance=1e-6)
     assert (result.circuit is circuit, result.angle_error, result.notes) == (True, 0, ())
+    assert result.before.t == result.after.t == 1
 
 
 def test_an_angle_moves_where_that_makes_its_gate_native():
