@@ -11,7 +11,6 @@ from .meter import Meter
 from .strings import Strings
 from .sweeps import Sweep, sweep
 
-_MOST_SWEEPS = 12  # that change something; each costs the checker two steps
 _STEPS_A_SWEEP = 1000
 _STEPS_A_SPELLED_ROW = 10
 _AMPLE = Budget(steps=1 << 50)  # what was gained is not given up for lack of time; a piece is quickly built
@@ -24,6 +23,7 @@ class Attempt(NamedTuple):
     rotations_to_beat: int
     effort: int  # steps for refactoring a layer
     patience: int  # sweeps in a row that may gain nothing
+    most_sweeps: int  # that change something; each costs the checker two steps
     seed: int
     budget: Budget
 
@@ -51,7 +51,7 @@ def _descend(task: Attempt, meter: Meter) -> tuple[list[Sweep], Strings]:
     shrinker, strings = Shrinker(task.seed, task.effort, meter), Strings.of(task.turns)
     sweeps: list[Sweep] = []
     best, useful, idle, backward = strings, 0, 0, bool(task.seed & 1)
-    while idle < task.patience and len(sweeps) < _MOST_SWEEPS and not meter.is_spent:
+    while idle < task.patience and len(sweeps) < task.most_sweeps and not meter.is_spent:
         found = sweep(strings, shrinker, backward=backward, restless=idle > 0)
         idle, backward = idle + 1, not backward
         meter.spent += _STEPS_A_SWEEP

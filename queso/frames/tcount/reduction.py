@@ -17,7 +17,8 @@ _FEWEST_ROTATIONS = 8
 _PATIENCE = 24  # attempts in a row that may gain nothing on a piece
 _FIRST_EFFORT, _MOST_EFFORT = 20_000, 6_000_000  # steps
 _EFFORT_SHARE = 0.4  # of an attempt's budget, at most
-_MOST_IDLE_SWEEPS = 6
+_MOST_IDLE_SWEEPS, _MOST_SWEEPS = 6, 12
+_MOST_SWEPT_ROWS = 750_000  # over all sweeps but the first, since each leaves two copies of the circuit to check
 
 
 @attrs.define
@@ -36,11 +37,12 @@ class _Piece:
         local = turns.renumber(np.searchsorted(qubits, np.arange(turns.num_qubits)), len(qubits))
         return cls(local, qubits, Outcome([], int((~turns.is_clifford).sum()), 0))
 
-    def next_attempt(self, seed: int, budget: Budget) -> Attempt:
+    def next_attempt(self, most_sweeps: int, seed: int, budget: Budget) -> Attempt:
         effort = min(_FIRST_EFFORT * (2 ** min(self.attempts, 32) - 1), _MOST_EFFORT)
         effort = min(effort, int(_EFFORT_SHARE * budget.expected_steps()))
         self.attempts += 1
-        return Attempt(self.turns, self.best.rotations, effort, min(self.attempts, _MOST_IDLE_SWEEPS), seed, budget)
+        patience = min(self.attempts, _MOST_IDLE_SWEEPS)
+        return Attempt(self.turns, self.best.rotations, effort, patience, most_sweeps, seed, budget)
 
     def record(self, outcome: Outcome) -> None:
         is_better = outcome.rotations < self.best.rotations
@@ -55,13 +57,13 @@ def reduce_t(turns: Turns, *, budget: Budget, seed: int, map_tasks: MapTasks = m
     meter, rng = Meter(budget), np.random.default_rng(seed)
     if meter.is_spent or (turns.rows[:, EIGHTHS] % 2 == 1).sum() < _FEWEST_ROTATIONS:
         return []
-    numbers = _piece_numbers(turns)
+    numbers, most_sweeps = _piece_numbers(turns), min(1 + _MOST_SWEPT_ROWS // len(turns), _MOST_SWEEPS)
     pieces = [_Piece.of(turns.take(rows)) for rows in members(numbers)]
     queue = deque(piece for piece in pieces if piece.best.rotations >= _FEWEST_ROTATIONS)
     while queue and not meter.is_spent:
         due = [queue.popleft() for _ in range(min(lanes, len(queue)))]
         batch, each = (due * lanes)[:lanes], attrs.evolve(meter.left, steps=-(-meter.left.steps // lanes))
-        tasks = [piece.next_attempt(int(rng.integers(1 << 62)), each) for piece in batch]
+        tasks = [piece.next_attempt(most_sweeps, int(rng.integers(1 << 62)), each) for piece in batch]
         for piece, outcome in zip(batch, map_tasks(attempt, tasks), strict=True):
             piece.record(outcome)
             meter.spent += outcome.spent

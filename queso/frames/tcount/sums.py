@@ -48,7 +48,8 @@ def exchange_grids(turns: Turns, *, budget: Budget, seed: int) -> list[Step]:
 def _exchanged(turns: Turns, grid: Grid) -> list[Step]:
     """Two steps: the grid gathers at one place, and gives way to its sums there."""
     seats = np.flatnonzero(~turns.is_clifford)
-    places = np.append(-1, seats)[grid.earliest] + 1, np.append(seats, len(turns))[grid.latest]
+    first, last = np.append(-1, seats)[grid.earliest] + 1, np.append(seats, len(turns))[grid.latest]
+    places = np.clip([first, last, seats[grid.cells.min()], seats[grid.cells.max()]], first, last).tolist()
     place, cells = min(((p, _seen_from(turns, p)[grid.cells]) for p in places), key=lambda pair: _weight(pair[1]))
     stays, rows = np.ones(len(turns), bool), np.arange(len(turns))
     stays[seats[grid.cells]] = False

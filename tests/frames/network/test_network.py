@@ -5,7 +5,7 @@ import pytest
 
 from queso.budget import Budget
 from queso.frames.merge import merge_rotations
-from queso.frames.network import pauli_network
+from queso.frames.network import beam_network, on_edges, pauli_network
 from queso.semantics.checker import check_step
 from queso.semantics.expansion import expand
 from queso.semantics.standard import op
@@ -70,3 +70,33 @@ def test_it_gives_up_at_its_limits():
     stop = threading.Event()
     stop.set()
     assert network(before, budget=Budget(steps=10**7, stop=stop)) is None
+
+
+def deep(seed, width):
+    return turns_of(random_circuit(seed, width, 120 * width, ["cx", "h", "t", "rzz", "ry"], symbols=("a",)).ops, width)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_beam_gives_the_same_unitary_and_beats_greed(seed):
+    before = deep(seed, 4 + seed % 3)
+    after, values = beam_network(before, seed=seed, budget=Budget(steps=200_000), most_pairs=10**4), {"a": 0.37}
+    assert_close(matrix_of_turns(after, values), matrix_of_turns(before, values), up_to_phase=True)
+    assert after.is_clifford[after.is_pair].all()
+    assert after.is_pair.sum() < network(before, seed).is_pair.sum()
+
+
+def test_a_beam_declines_shallow_circuits_and_keeps_to_its_limits():
+    before, budget = deep(0, 4), Budget(steps=100_000)
+    assert beam_network(before.take(slice(30)), seed=0, budget=budget, most_pairs=10**4) is None
+    assert beam_network(before, seed=0, budget=Budget(steps=1000), most_pairs=10**4) is None
+    assert beam_network(before, seed=0, budget=budget, most_pairs=10) is None
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_rows_are_carried_along_edges(seed):
+    tree = frozenset({(0, 1), (2, 1), (2, 3), (3, 4), (5, 2)})
+    before = turns_of(random_circuit(seed, 6, 30, symbols=("a",)).ops, 6)
+    after, values = on_edges(before, tree), {"a": 0.37}
+    assert_close(matrix_of_turns(after, values), matrix_of_turns(before, values), up_to_phase=True)
+    assert all((a, b) in tree or (b, a) in tree for a, _, b, *_ in after.rows[after.is_pair].tolist())
+    assert on_edges(before, frozenset({(0, 1)})) is None
