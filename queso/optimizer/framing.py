@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ..budget import Allowance, Budget
+from ..frames.lowering import abilities
 from ..semantics.expansion import expand
 from .draft import Draft, merged
 from .entangling import Entangling
@@ -24,6 +25,8 @@ def with_frames(task: Task, budget: Budget) -> Iterator[Candidate]:
         from .t_count import T_SHARE, with_fewer_t
 
         start = with_fewer_t(task, start, allowance.take(T_SHARE))
+    if not abilities(cost.gate_set).clifford_entangler:  # such gates are fitted to blocks, which the walk scatters
+        yield finish(task, start, allowance.take(0.0))
     wants_depth = cost.choice == "depth" or callable(cost.choice)
     pairs_come_first = cost.pair_weight > 2 and not wants_depth
     draft = walks.fewest(start, allowance.take(_FOR_ENTANGLERS if pairs_come_first else _FOR_ENTANGLERS_AMONG_OTHERS))

@@ -84,7 +84,7 @@ class Amplitude:
     @staticmethod
     def turn(form: Form) -> "Amplitude":
         """exp(i·form)."""
-        if any(max(abs(c), c.denominator) > _MAX_DENOMINATOR for _, c in form):
+        if any(abs(c) > _MAX_DENOMINATOR or c.denominator > _MAX_DENOMINATOR for _, c in form):
             raise InputError("an angle is too large or has too many digits: write it with pi, or with six decimals")
         return _collect([(ONE, form, Fraction(1))])
 
