@@ -9,7 +9,7 @@ from ..bits import below, lowest_bit
 from .moments import MOST_DIMENSIONS
 from .strings import SOURCE, WHOLE, XS, ZS, clash
 
-MOST_POINTS = 1200
+MOST_POINTS = 800  # so that one search for a shift, which tries every pair, takes well under a second
 _PASSED = -1
 _CHOICES = 4  # blocked rotations, of which one is freed next
 
@@ -96,8 +96,10 @@ def _next_to_free(front: Front) -> int:
     for rotation in range(len(blockers)):
         if blockers[rotation] > 0 and skips >= 0:
             target, skips = rotation, skips - 1
-    for earlier in range(target - 1 if target < len(blockers) else 0, -1, -1):
-        if blockers[earlier] > 0 and target < len(blockers) and clash(front.rotations, earlier, target):
+    if target == len(blockers):
+        return target
+    for earlier in range(target - 1, -1, -1):
+        if blockers[earlier] > 0 and clash(front.rotations, earlier, target):
             target = earlier
     return target
 
