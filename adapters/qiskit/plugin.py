@@ -4,7 +4,7 @@ Nothing translates what this stage returns, so it uses only gates that the targe
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 
 import attrs
 from qiskit import QuantumCircuit
@@ -27,6 +27,7 @@ _MOST_ONE_QUBIT_GATES = 6  # a simulator has dozens, and rules for them all woul
 _SEEDS = 2**32
 
 Pairs = frozenset[tuple[int, ...]]
+Fits = Callable[[Op, tuple[int, ...]], bool]  # whether the optimizer could put a gate back on these device qubits
 
 
 class QuesoPlugin(PassManagerStagePlugin):
@@ -53,13 +54,20 @@ class OptimizeForTarget(TransformationPass):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         source = dag_to_circuit(dag)
-        if self.target is None or not self.target.operation_names:
-            connectivity = "all" if self.coupled is None else "keep"
-            return circuit_to_dag(QISKIT.optimize(source, {"connectivity": connectivity, "seed": self.seed}))
-        better = self._optimized(source, self.target)
+        if self.target is not None and self.target.operation_names:
+            better = self._within_target(source, self.target)
+        elif self.coupled is not None:
+            better = self._within_pairs(source, self.coupled)
+        else:
+            better = QISKIT.optimize(source, {"connectivity": "all", "seed": self.seed})
         return dag if better is None else circuit_to_dag(better)
 
-    def _optimized(self, source: QuantumCircuit, target: Target) -> QuantumCircuit | None:
+    def _within_pairs(self, source: QuantumCircuit, pairs: Pairs) -> QuantumCircuit | None:
+        """With no basis to translate to, Qiskit leaves gates on three qubits, which no edge can carry."""
+        circuit = read(source, expand=False).circuit
+        return self._optimized(source, circuit, lambda _, wires: len(wires) == 1 or wires in pairs, None, pairs)
+
+    def _within_target(self, source: QuantumCircuit, target: Target) -> QuantumCircuit | None:
         circuit = read(source, expand=False).circuit
         free = [name for name in target.operation_names if _takes_any_angle(target, name)]
         used = {(qubit,) for op in circuit.ops if op.gate.is_unitary or op.blocks for qubit in op.qubits}
@@ -70,7 +78,12 @@ class OptimizeForTarget(TransformationPass):
             return None
         gate_set = _gate_set(circuit, singles, entanglers)
         pairs = _pairs(target, entanglers[0], used) if entanglers else frozenset()
-        pinned = _pinned(circuit, range(circuit.num_qubits), gate_set, pairs, Parameters(source.parameters))
+        return self._optimized(source, circuit, _fitting(gate_set, pairs), gate_set, pairs)
+
+    def _optimized(
+        self, source: QuantumCircuit, circuit: Circuit, fits: Fits, gate_set: GateSet | None, pairs: Pairs | None
+    ) -> QuantumCircuit | None:
+        pinned = _pinned(circuit, range(circuit.num_qubits), fits, Parameters(source.parameters))
         connectivity = "all" if pairs is None else sorted(pairs)
         result = queso.optimize(pinned, gate_set=gate_set, connectivity=connectivity, seed=self.seed)
         return QISKIT.write(result.circuit, source) if _size(result.circuit) < _size(pinned) else None
@@ -105,23 +118,27 @@ def _gate_set(circuit: Circuit, singles: list[str], entanglers: list[str]) -> Ga
     return GateSet.of_gates(few + entanglers)
 
 
-def _pinned(
-    circuit: Circuit, qubits: Sequence[int], gate_set: GateSet, pairs: Pairs | None, parameters: Parameters
-) -> Circuit:
-    """The circuit with every gate made opaque that the optimizer could not put back as it is."""
+def _fitting(gate_set: GateSet, pairs: Pairs | None) -> Fits:
     any_rotation = any(native.gate.num_qubits == 1 and native.gate.num_angles > 1 for native in gate_set.natives)
+
+    def fits(op: Op, wires: tuple[int, ...]) -> bool:
+        if len(wires) == 1:
+            return any_rotation or op.gate.name == "id" or bool(gate_set.native_of(op))
+        return bool(gate_set.native_of(op)) and (pairs is None or wires in pairs)
+
+    return fits
+
+
+def _pinned(circuit: Circuit, qubits: Sequence[int], fits: Fits, parameters: Parameters) -> Circuit:
+    """The circuit with every gate that does not fit made opaque."""
 
     def pin(op: Op) -> Op:
         wires = tuple(qubits[q] for q in op.qubits)
         if op.blocks:
             blocks = zip(op.blocks, op.payload.value.blocks, strict=True)
-            inner = [_pinned(b, wires, gate_set, pairs, parameters.inside(old.parameters)) for b, old in blocks]
+            inner = [_pinned(b, wires, fits, parameters.inside(old.parameters)) for b, old in blocks]
             return attrs.evolve(op, blocks=inner)
-        if not op.is_plain:
-            return op
-        if len(wires) == 1 and (any_rotation or op.gate.name == "id" or gate_set.native_of(op)):
-            return op
-        if gate_set.native_of(op) and (pairs is None or wires in pairs):
+        if not op.is_plain or fits(op, wires):
             return op
         return Op(Gate(op.gate.name), op.qubits, payload=KeptInstruction(write_gate(op, parameters)))
 

@@ -194,14 +194,25 @@ def test_the_plugin_stays_within_the_target(target):
     ids=["nothing", "coupling", "basis", "simulator"],
 )
 def test_the_plugin_works_with_loose_constraints(settings):
-    settings = {"backend": AerSimulator()} if "backend" in settings else settings
-    before = wasteful()
-    before.cx([0, 0], [1, 1])
+    settings = ({"backend": AerSimulator()} if "backend" in settings else settings) | {"seed_transpiler": 1}
+    before = wasteful().decompose("ccx")
     after = transpile(before, optimization_method="queso", optimization_level=0, **settings)
     assert_close(Operator.from_circuit(after).data, Operator(before).data)
     assert set(after.count_ops()) <= set(settings.get("basis_gates", after.count_ops()))
     assert "coupling_map" not in settings or not pairs_of(after) & {(0, 2), (2, 0)}
     assert after.num_nonlocal_gates() < transpile(before, optimization_level=0, **settings).num_nonlocal_gates()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_plugin_leaves_a_gate_that_no_edge_can_carry(seed):
+    before = QuantumCircuit(3)
+    before.ccx(0, 1, 2)
+    before.compose(bridge(), inplace=True)
+    before.h([0, 0])
+    settings = {"coupling_map": CouplingMap.from_line(3), "initial_layout": [0, 1, 2], "seed_transpiler": seed}
+    after = transpile(before, optimization_method="queso", optimization_level=0, **settings)
+    assert pairs_of(after) <= set(CouplingMap.from_line(3).get_edges())
+    assert_close(Operator.from_circuit(after).data, Operator(before).data)
 
 
 @pytest.mark.parametrize("level", [1, 3])
