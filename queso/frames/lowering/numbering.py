@@ -1,7 +1,7 @@
 """Numbers for the distinct values in a list, so that work is done once for each."""
 
 from collections.abc import Hashable, Iterable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,6 @@ def numbered(keys: Iterable[Key]) -> tuple[np.ndarray, list[Key]]:
     return np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.int64), list(numbers)
 
 
-def numbered_rows(*columns: np.ndarray) -> tuple[np.ndarray, list[tuple]]:  # type: ignore[type-arg]
+def numbered_rows(*columns: np.ndarray) -> tuple[np.ndarray, list[tuple[Any, ...]]]:
     """As `numbered`, for the rows of a table."""
     return numbered(zip(*(column.tolist() for column in columns), strict=True))
