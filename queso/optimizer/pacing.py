@@ -8,6 +8,7 @@ from ..budget import Allowance, Budget
 
 _FINISHING_SECONDS_A_GATE = 30e-6  # a first guess, which gives way to what the regions so far have taken
 _FINISHING_GATES_A_REGION = 100  # a region costs as much to finish as this many more gates would
+_PROVING_SECONDS_A_GATE = 5e-6  # of a conversion
 _TRUST_IN_GUESS = 5000  # gates
 _SHORT_SECONDS = 0.02  # this much search is never cut by more than half, even if finishing then overruns the limit
 _LONGEST_REGION, _LONGEST_AT_LEAST = 250_000, 4_000  # ops; the first bounds the memory of a proof
@@ -22,9 +23,10 @@ def longest_region(time_limit: float | None) -> int:
 
 
 class Pacer:
-    """Hands out budgets for regions of these sizes, in order."""
+    """Hands out budgets for regions of these sizes, in order. Those that are converted need a proof in any case."""
 
-    def __init__(self, budget: Budget, sizes: Sequence[int]) -> None:
+    def __init__(self, budget: Budget, sizes: Sequence[int], are_converted: bool = False) -> None:
+        self._unavoidable = _PROVING_SECONDS_A_GATE * are_converted
         self._allowance, self._sizes = Allowance(budget), list(sizes[::-1])
         self._gates_left, self._is_first = sum(sizes), True
         self._finished, self._finishing = _TRUST_IN_GUESS, _TRUST_IN_GUESS * _FINISHING_SECONDS_A_GATE
@@ -42,7 +44,8 @@ class Pacer:
 
     def _offer(self) -> Budget | None:
         left, fraction = self._allowance.left, self._sizes[-1] / self._gates_left
-        if left.stop.is_set() or (left.seconds == 0 and not self._is_first):
+        is_late = left.seconds is not None and left.seconds <= self._gates_left * self._unavoidable
+        if left.stop.is_set() or (is_late and not self._is_first):
             return None
         if left.seconds is None:
             return self._allowance.take(fraction)

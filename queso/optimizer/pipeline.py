@@ -27,7 +27,9 @@ class Pipeline:
     def __init__(self, regions: Sequence[Region], budget: Budget) -> None:
         self.gains: dict[str, float] = defaultdict(int)
         self.used_its_budget = False
-        self._pacer = Pacer(budget, [_size(region) for region in regions if _size(region)])
+        self._pacer = Pacer(
+            budget, [_size(region) for region in regions if _size(region)], any(map(_is_converted, regions))
+        )
         self.replacements = {
             region: self._searched(region) if _size(region) else conversion(region) for region in regions
         }
@@ -69,9 +71,13 @@ class Pipeline:
 
 def conversion(region: Region) -> Replacement:
     """The region gate by gate in the gate set, checked."""
-    if are_same(region.converted.ops, region.task.ops):
+    if not _is_converted(region):
         return Replacement(region.task.ops, ZERO)
     return _proved(region.task, _start(region))
+
+
+def _is_converted(region: Region) -> bool:
+    return not are_same(region.converted.ops, region.task.ops)
 
 
 def _size(region: Region) -> int:
@@ -82,7 +88,7 @@ def _size(region: Region) -> int:
 def _start(region: Region) -> Candidate:
     """The conversion, with each gate's replacement as a block for the checker."""
     task, (ops, _, source) = region.task, region.converted
-    if are_same(ops, task.ops):
+    if not _is_converted(region):
         return task.candidate(task.ops, ())
     before, after = expand(task.ops, task.num_qubits), expand(ops, task.num_qubits)
     return task.candidate(ops, [Step(after.turns, before.source, np.array(source, np.int64)[after.source])])

@@ -7,6 +7,8 @@ import numpy as np
 
 from ..ir import Op
 
+_ADDRESS_BITS = 64
+
 
 class Census(NamedTuple):
     """Ops of one kind have the same gate and angles. Equal angles that are separate objects make separate kinds."""
@@ -20,6 +22,14 @@ class Census(NamedTuple):
         return np.bincount(self.kinds).tolist()
 
 
+def _key(op: Op) -> int:
+    """The addresses of the gate and its angles in one integer, which unlike a tuple costs the collector nothing."""
+    key = id(op.gate)
+    for angle in op.angles:
+        key = key << _ADDRESS_BITS | id(angle)
+    return key
+
+
 def census(ops: Sequence[Op]) -> Census:
     """Sort ops into kinds.
 
@@ -27,7 +37,7 @@ def census(ops: Sequence[Op]) -> Census:
     >>> census([op("h", 0), op("cx", 0, 1), op("h", 1)]).counts
     [2, 1]
     """
-    keys = [(id(op.gate), *map(id, op.angles)) if op.angles else id(op.gate) for op in ops]
+    keys = [_key(op) if op.angles else id(op.gate) for op in ops]
     examples = dict(zip(keys, ops, strict=True))
     numbers = dict(zip(examples, range(len(examples)), strict=True))
     return Census(list(examples.values()), np.fromiter(map(numbers.__getitem__, keys), np.int64, len(keys)))

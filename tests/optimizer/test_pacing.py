@@ -36,6 +36,15 @@ def test_regions_that_come_too_late_are_not_searched(monkeypatch):
     assert offers[-1] is None
 
 
+def test_time_is_left_for_proving_conversions():
+    for are_converted in (False, True):
+        pacer = Pacer(Budget(seconds=3600), [1, 10**10], are_converted)
+        with pacer.turn() as first:
+            assert first is not None
+        with pacer.turn() as second:
+            assert (second is None) == are_converted
+
+
 def test_steps_are_shared_by_size():
     pacer, offers = Pacer(Budget(1000), [10, 30, 60]), []
     for _ in range(3):

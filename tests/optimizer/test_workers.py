@@ -101,6 +101,7 @@ def test_a_process_pool_even_when_it_breaks(expected, expected_batch):
         progress, killed = killing(pool.submit(os.getpid).result())
         with pytest.warns(UserWarning, match="goes on in this process: BrokenProcessPool"):
             assert text_of(executor=pool, progress=progress) == expected
+            assert texts_of_batch(executor=pool) == expected_batch  # by now the pool has noticed
         assert killed
 
 
