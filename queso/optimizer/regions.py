@@ -3,7 +3,7 @@
 import math
 import operator
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -53,18 +53,4 @@ def _narrowed(ops: Sequence[Op], longest: int) -> list[Sequence[Op]]:
     arity = max(len(op.qubits) for op in ops)
     wires = np.array([op.qubits + (-1,) * (arity - len(op.qubits)) for op in ops])
     pieces = cut(wires, qubits[-1] + 1, np.array([longest]), WIDEST_REGION)
-    return list(_packed(([ops[k] for k in piece.tolist()] for piece in members(pieces)), longest))
-
-
-def _packed(pieces: Iterable[list[Op]], longest: int) -> Iterator[Sequence[Op]]:
-    """Pieces joined to those before them while they fit, since a region costs something however small it is."""
-    group: list[Op] = []
-    held: set[int] = set()
-    for piece in pieces:
-        qubits = set(qubits_of(piece))
-        if group and (len(held) + len(qubits - held) > WIDEST_REGION or len(group) + len(piece) > longest):
-            yield group
-            group, held = [], set()
-        group += piece
-        held |= qubits
-    yield group
+    return [[ops[k] for k in piece.tolist()] for piece in members(pieces)]
