@@ -1,11 +1,12 @@
 """How long a search may go on: a number of steps, which is repeatable, or a number of seconds."""
 
 import threading
-import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import attrs
+
+from . import clock
 
 STEPS_A_SECOND = 2_000_000  # on one core, roughly; only planning depends on it
 
@@ -27,14 +28,14 @@ class Budget:
 
     def slices(self, size: int) -> Iterator[tuple[int, float]]:
         """Yield (steps to do now, fraction of the budget spent so far). The clock starts at the first one."""
-        start, done = time.perf_counter(), 0
+        start, done = clock.now(), 0
         while not self.stop.is_set():
             if self.seconds is None:
                 if done >= self.steps:
                     return
                 yield min(size, self.steps - done), done / self.steps
                 done += size
-            elif (elapsed := time.perf_counter() - start) < self.seconds:
+            elif (elapsed := clock.now() - start) < self.seconds:
                 yield size, elapsed / self.seconds
             else:
                 return
@@ -57,11 +58,11 @@ class Allowance:
 
     def __init__(self, budget: Budget) -> None:
         self._steps, self.stop = budget.steps, budget.stop
-        self._deadline = None if budget.seconds is None else time.perf_counter() + budget.seconds
+        self._deadline = None if budget.seconds is None else clock.now() + budget.seconds
 
     @property
     def left(self) -> Budget:
-        seconds = None if self._deadline is None else max(0.0, self._deadline - time.perf_counter())
+        seconds = None if self._deadline is None else max(0.0, self._deadline - clock.now())
         return Budget(self._steps, seconds, self.stop)
 
     @property

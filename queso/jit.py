@@ -18,6 +18,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import codegen, compiler, event
 
+from . import clock, sidecar
 from .files import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -90,17 +91,19 @@ def _folder_for(source: Path) -> str:
 
 
 class _CompileNotice(event.Listener):
-    """Says once, on standard error, why the first run is slow."""
+    """Says once, on standard error, why the first run is slow. Stops the clock meanwhile, and calls for help."""
 
     said = False
 
     def on_start(self, happening: event.Event) -> None:
+        clock.pause()
         if not self.said and happening.data["dispatcher"].py_func.__module__.startswith("queso."):
             self.said = True
             print("queso: compiling kernels for this machine; this happens once", file=sys.stderr, flush=True)
+            sidecar.start()
 
     def on_end(self, happening: event.Event) -> None:
-        """Nothing needs saying at the end."""
+        clock.resume()
 
 
 event.register("numba:compile", _CompileNotice())

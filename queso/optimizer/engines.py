@@ -9,8 +9,8 @@ from ..rewriting import anneal, beam
 from ..synthesis import rules_for
 from .task import Candidate, Task, cheapest
 
-_POLISH_SHARE = 0.06  # of the budget, when two-qubit gates are what counts
-_POLISH_SHARE_FOR_TOTALS = 0.35  # and when one-qubit gates count as much
+_POLISH_SHARE = 0.04  # of the budget, when two-qubit gates are what counts
+_POLISH_SHARE_FOR_TOTALS = 0.15  # and when one-qubit gates count as much
 _RULES_SHARE = 0.5  # for a set with gates that the frame engine cannot emit
 _LEAST_POLISH = 20  # steps for each gate; less is not worth loading the rules for
 _EXPLAINED_RULES = 5

@@ -2,6 +2,7 @@
 
 import time
 
+from .. import clock
 from ..budget import Budget
 from ..errors import InputError
 from ..frames.lowering import convert
@@ -21,7 +22,7 @@ from .result import Result
 from .statistics import stats
 from .task import Settings
 from .tolerance import Snapper
-from .warmup import warm_up
+from .warmup import share_compiling, warm_up
 from .workers import Workers
 
 NATURAL_GATE_SET = "ibm"
@@ -32,15 +33,17 @@ def optimize_circuit(circuit: Circuit, options: Options, workers: Workers) -> Re
     called, meter = time.perf_counter(), Meter(workers.map, options.progress)
     gate_set, edges = _gate_set_for(circuit, options), edges_for(circuit, options.connectivity)
     settings, snapper = _settings(options, gate_set, meter, workers.count), Snapper(options.tolerance)
+    if options.engine == "auto" and options.jobs != 1:
+        share_compiling()
     if options.time_limit and circuit.ops:
         warm_up(settings)
-    started = time.perf_counter()
+    started = clock.now()
     snapped = snapper.snap(circuit)
     plan = Plan(snapped, edges, settings, longest_region(options.time_limit))
-    planned = time.perf_counter()
+    planned = clock.now()
     plain = plan.assemble(lambda region: Replacement(region.converted.ops, region.converted.phase))
     before = stats(plain, gate_set)
-    counting = time.perf_counter() - planned  # which the result will need again
+    counting = clock.now() - planned  # which the result will need again
     budget = budget_for(options, before.total, planned - started + 2 * counting, workers.stop)
     meter.start(budget)
     pipeline = Pipeline(plan.regions, budget)

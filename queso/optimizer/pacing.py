@@ -1,16 +1,16 @@
 """Share a budget among regions. Under a clock, leave each the time that lowering and checking will take."""
 
 import contextlib
-import time
 from collections.abc import Iterator, Sequence
 
+from .. import clock
 from ..budget import Allowance, Budget
 
 _FINISHING_SECONDS_A_GATE = 30e-6  # a first guess, which gives way to what the regions so far have taken
 _FINISHING_GATES_A_REGION = 100  # a region costs as much to finish as this many more gates would
 _PROVING_SECONDS_A_GATE = 5e-6  # of a conversion
 _TRUST_IN_GUESS = 5000  # gates
-_SHORT_SECONDS = 0.02  # this much search is never cut by more than half, even if finishing then overruns the limit
+_SHORT_SECONDS = 0.02  # this much search is never cut, even if finishing then overruns the limit
 _LONGEST_REGION, _LONGEST_AT_LEAST = 250_000, 4_000  # ops; the first bounds the memory of a proof
 _LAST_FINISH = 0.1  # of a time limit: what finishing one region may take, since the guess at that can be wrong
 
@@ -30,17 +30,17 @@ class Pacer:
         self._allowance, self._sizes = Allowance(budget), list(sizes[::-1])
         self._gates_left, self._is_first = sum(sizes), True
         self._finished, self._finishing = _TRUST_IN_GUESS, _TRUST_IN_GUESS * _FINISHING_SECONDS_A_GATE
-        self._least = min((budget.seconds or 0.0) / 2, _SHORT_SECONDS)
+        self._least = min(budget.seconds or 0.0, _SHORT_SECONDS)
 
     @contextlib.contextmanager
     def turn(self) -> Iterator[Budget | None]:
         """The next region's budget, or None when it is too late. Search and check the region within this context."""
-        budget, size, start = self._offer(), self._sizes.pop(), time.perf_counter()
+        budget, size, start = self._offer(), self._sizes.pop(), clock.now()
         yield budget
         self._gates_left, self._is_first = self._gates_left - size, False
         if budget is not None and budget.seconds is not None:
             self._finished += size + _FINISHING_GATES_A_REGION
-            self._finishing += max(time.perf_counter() - start - budget.seconds, 0.0)
+            self._finishing += max(clock.now() - start - budget.seconds, 0.0)
 
     def _offer(self) -> Budget | None:
         left, fraction = self._allowance.left, self._sizes[-1] / self._gates_left

@@ -1,9 +1,9 @@
 """Tell the user's function how much of a budget has gone."""
 
-import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from .. import clock
 from ..budget import STEPS_A_SECOND, Budget, MapTasks
 
 
@@ -15,12 +15,12 @@ class Meter:
         self._budget, self._start, self._steps = Budget(), 0.0, 0.0
 
     def start(self, budget: Budget) -> None:
-        self._budget, self._start, self._steps = budget, time.perf_counter(), 0.0
+        self._budget, self._start, self._steps = budget, clock.now(), 0.0
 
     def map(self, function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
-        tasks, last = list(tasks), time.perf_counter()
+        tasks, last = list(tasks), clock.now()
         for task, outcome in zip(tasks, self._map_tasks(function, tasks), strict=True):
-            now, budget = time.perf_counter(), self._budget
+            now, budget = clock.now(), self._budget
             self._steps += task.budget.steps if hasattr(task, "budget") else (now - last) * STEPS_A_SECOND
             last = now
             if self._report and (budget.seconds or budget.steps):

@@ -4,6 +4,7 @@ import contextlib
 
 import attrs
 
+from .. import sidecar
 from ..budget import Budget
 from ..errors import InputError
 from ..frames.lowering import abilities
@@ -15,6 +16,20 @@ from .task import Settings
 
 _STEPS = 20_000
 _warm: set[object] = set()
+
+# Needs the kernels that the engine "auto" comes to last: the annealer's and the checker's.
+_LAST_STAGES = """
+import queso
+from queso.semantics.standard import op
+
+ops = [op("ccx", 0, 1, 2), op("u", 0, 0.1, 0.2, 0.3), op("u", 0, 0.4, 0.5, 0.6), op("ccx", 0, 1, 2)]
+queso.optimize(queso.Circuit(3, ops), gate_set="ibm", engine="rules", steps=5000, jobs=1)
+"""
+
+
+def share_compiling() -> None:
+    """Should kernels need compiling, let a second core do some of them."""
+    sidecar.offer(_LAST_STAGES)
 
 
 def warm_up(settings: Settings) -> None:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import clock
 from ..budget import STEPS_A_SECOND, Budget, MapTasks
 from ..ir import Op
 from ..synthesis import RuleSet
@@ -123,12 +124,12 @@ def _round(rows: np.ndarray, steps: int, setting: _Setting, rng: random.Random, 
 
 def _rounds(budget: Budget, deadline: float, size: int) -> Iterator[int]:
     """The steps of each round: few at first, for the easy gains. Under a clock, the pace so far says how many fit."""
-    start, done, steps = time.perf_counter(), 0, _FIRST_ROUND * size
+    start, done, steps = clock.now(), 0, _FIRST_ROUND * size
     while not budget.stop.is_set():
         if budget.seconds is None:
             left = budget.steps - done
         else:
-            elapsed = time.perf_counter() - start
+            elapsed = clock.now() - start
             left = int((done / elapsed if done else STEPS_A_SECOND) * (deadline - time.time()) * _CAUTION)
         steps = min(steps, left)
         if steps <= 0 or (done and steps < size):

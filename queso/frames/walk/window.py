@@ -57,16 +57,19 @@ class Window(NamedTuple):
 def new_scratch(table: Words) -> Scratch:
     marks = np.zeros(PORTS, np.uint8)
     return Scratch(
-        marks,
-        marks.view("<u4"),
-        np.zeros(3, np.int64),
-        *np.zeros((2, REACH), np.uint32),
-        np.zeros(MOST_JOINED, np.uint32),
-        *np.zeros((2, MOST_ROTATIONS), np.int64),
-        np.zeros(MOST_JOINED, np.uint32),
-        np.zeros(int(np.diff(table.first_slot[:: LONGEST + 1]).max()) + 1, np.int32),
-        np.arange(PORTS, dtype=np.uint8),
-        *np.zeros((2, PORTS // 4), np.int32),
+        marks=marks,
+        wire_marks=marks.view("<u4"),
+        wires=np.zeros(3, np.int64),
+        advanced=np.zeros(REACH, np.uint32),
+        deferred=np.zeros(REACH, np.uint32),
+        joined=np.zeros(MOST_JOINED, np.uint32),
+        tags=np.zeros(MOST_ROTATIONS, np.int64),
+        waits=np.zeros(MOST_ROTATIONS, np.int64),
+        fresh=np.zeros(MOST_JOINED, np.uint32),
+        options=np.zeros(int(np.diff(table.first_slot[:: LONGEST + 1]).max()) + 1, np.int32),
+        names=np.arange(PORTS, dtype=np.uint8),
+        old_levels=np.zeros(PORTS // 4, np.int32),
+        new_levels=np.zeros(PORTS // 4, np.int32),
     )
 
 
