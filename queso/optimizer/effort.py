@@ -12,6 +12,7 @@ MOST_DEFAULT_STEPS = 200_000_000  # about a minute
 _LEAST_SECONDS = 0.01  # left to the search, however long preparing took
 _SATURATION = 400  # times the cube of the two-qubit gates: steps past which a small circuit no longer gains
 _SATURATION_A_GATE = 2000
+_LATE_STEPS, _MOST_LATE_SHARE = 6000, 0.35
 
 
 def budget_for(options: Options, gates: int, spent: float, stop: threading.Event) -> Budget:
@@ -32,3 +33,8 @@ def enough_for(ops: Sequence[Op], offered: Budget, lanes: int) -> Budget:
     if offered.seconds is not None and enough > STEPS_A_SECOND * offered.seconds / 2:
         return offered.share(enough / offered.expected_steps(lanes))  # counted steps might overrun the limit
     return Budget(enough, stop=offered.stop)
+
+
+def late_share(usual: float, budget: Budget, lanes: int) -> float:
+    """The share of a budget for a stage that tidies up. It grows for a small budget, or the stage could do nothing."""
+    return max(usual, min(_LATE_STEPS / max(budget.expected_steps(lanes), 1), _MOST_LATE_SHARE))

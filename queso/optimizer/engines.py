@@ -7,6 +7,7 @@ from ..errors import InputError
 from ..frames.lowering import abilities
 from ..rewriting import anneal, beam
 from ..synthesis import rules_for
+from .effort import late_share
 from .task import Candidate, Task, cheapest
 
 _POLISH_SHARE = 0.04  # of the budget, when two-qubit gates are what counts
@@ -31,14 +32,17 @@ def search(task: Task, start: Candidate, budget: Budget) -> Candidate:
         return cheapest(start, *with_frames(task, budget))
     if not can.clifford_entangler or any((native.gate.num_qubits or 0) > 2 for native in gate_set.natives):
         start = _with_rules(task, start, allowance.take(_RULES_SHARE))
-    polish = _POLISH_SHARE if settings.cost.pair_weight > 2 else _POLISH_SHARE_FOR_TOTALS
+    usual = _POLISH_SHARE if settings.cost.pair_weight > 2 else _POLISH_SHARE_FOR_TOTALS
+    polish = late_share(usual, allowance.left, settings.lanes) if _pays_to_polish(task, start, allowance) else 0.0
     try:
         best = cheapest(start, *with_frames(task, allowance.take(1 - polish)))
     except InputError:  # the set has a gate, such as a Toffoli, whose separate turns it cannot make
         best = start
-    if allowance.left.expected_steps(settings.lanes) < _LEAST_POLISH * len(best.ops):
-        return best
-    return _with_rules(task, best, allowance.left)
+    return _with_rules(task, best, allowance.left) if _pays_to_polish(task, best, allowance) else best
+
+
+def _pays_to_polish(task: Task, candidate: Candidate, allowance: Allowance) -> bool:
+    return allowance.left.expected_steps(task.settings.lanes) >= _LEAST_POLISH * len(candidate.ops)
 
 
 def _with_rules(task: Task, start: Candidate, budget: Budget) -> Candidate:

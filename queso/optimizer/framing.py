@@ -6,13 +6,14 @@ from ..budget import Allowance, Budget
 from ..frames.lowering import abilities
 from ..semantics.expansion import expand
 from .draft import Draft, merged
+from .effort import late_share
 from .entangling import Entangling
 from .finishing import finish
 from .task import Candidate, Task
 
 # Shares of what is left of the budget
-_FOR_ENTANGLERS = 0.93
-_FOR_ENTANGLERS_AMONG_OTHERS = 0.5  # when one-qubit gates or depth count too
+_AFTER_ENTANGLERS = 0.07
+_AFTER_ENTANGLERS_AMONG_OTHERS = 0.5  # when one-qubit gates or depth count too
 _FOR_DEPTH = 0.85
 _FOR_FIRST_OF_TWO = 0.4
 
@@ -29,10 +30,10 @@ def with_frames(task: Task, budget: Budget) -> Iterator[Candidate]:
         yield finish(task, start, allowance.take(0.0))
     wants_depth = cost.choice == "depth" or callable(cost.choice)
     pairs_come_first = cost.pair_weight > 2 and not wants_depth
-    draft = walks.fewest(start, allowance.take(_FOR_ENTANGLERS if pairs_come_first else _FOR_ENTANGLERS_AMONG_OTHERS))
+    usual = _AFTER_ENTANGLERS if pairs_come_first else _AFTER_ENTANGLERS_AMONG_OTHERS
+    draft = walks.fewest(start, allowance.take(1 - late_share(usual, allowance.left, task.settings.lanes)))
     if cost.choice != "depth":
         yield finish(task, draft, allowance.take(_FOR_FIRST_OF_TWO if wants_depth else 1.0))
     if wants_depth:
-        yield finish(
-            task, walks.shallowest([draft, start], allowance.take(_FOR_DEPTH)), allowance.left, keep_depth=True
-        )
+        shallow = walks.shallowest([draft, start], allowance.take(_FOR_DEPTH))
+        yield finish(task, shallow, allowance.left, keep_depth=True)

@@ -54,7 +54,7 @@ def synthesize(
     `seed` picks the points of evaluation, on which the rules do not depend. `progress` gets the fraction done.
 
     >>> synthesize("nam", size=2, qubits=1).rules
-    (Rule(h q0; h q0 =>), Rule(rz(t1) q0; rz(t2) q0 => rz(t1 + t2) q0), Rule(x q0; x q0 =>))
+    (Rule(h q0; h q0 =>), Rule(x q0; x q0 =>), Rule(rz(t1) q0; rz(t2) q0 => rz(t1 + t2) q0))
     """
     gate_set = GateSet.load(gate_set)
     size = gate_set.grammar.size if size is None else size

@@ -111,7 +111,7 @@ def test_a_failed_check_is_an_error_and_never_a_circuit(cli, monkeypatch):
 
 
 def test_an_interrupt_writes_the_best_circuit_so_far(cli, monkeypatch):
-    real = optimizer.optimize
+    real, handler = optimizer.optimize, signal.getsignal(signal.SIGINT)
 
     def interrupted(circuit, **options):
         signal.raise_signal(signal.SIGINT)
@@ -121,7 +121,7 @@ def test_an_interrupt_writes_the_best_circuit_so_far(cli, monkeypatch):
     monkeypatch.setattr(optimizer, "optimize", interrupted)
     assert "best checked circuit so far" in cli("optimize adder.qasm -o out.qasm --time 1000", status=130).stderr
     assert queso.verify(qasm.load("adder.qasm"), qasm.load("out.qasm"))
-    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert signal.getsignal(signal.SIGINT) is handler
 
 
 def test_a_bad_file_does_not_stop_a_batch(cli):
