@@ -1,6 +1,9 @@
 """Reading a file statement by statement, each by the quickest means that understands it."""
 
+import contextlib
+import gc
 import re
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from queso.errors import InputError
@@ -34,10 +37,23 @@ def read(text: str, source: str | None, includes: Includes) -> Circuit:
         code = without_comments(text, reader.program.version)
         if not code.strip():
             raise InputError("there is no OpenQASM program here")
-        reader.read(code, source)
-        return reader.program.circuit()
+        with _collector_paused():
+            reader.read(code, source)
+            return reader.program.circuit()
     except InputError as error:
         raise error.located(source) from None
+
+
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A long circuit is millions of new objects and no cycles. Looking for some takes a third of the time."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
 
 
 class Reader:

@@ -98,10 +98,11 @@ class Search:
         busy = [k for k, piece in enumerate(pieces) if piece.is_pair.sum() > 1]
         if not busy:
             return turns, yields
+        sizes, earned = np.array([(size_of(pieces[k]), yields[groups[k]].sum()) for k in busy]).T
+        claims = _claims(sizes, earned)
+        order = np.argsort(-claims, kind="stable")
+        busy, claims = [busy[k] for k in order.tolist()], claims[order]
         qubits = [_qubits_of(pieces[k]) for k in busy]
-        claims = _claims(
-            np.array([size_of(pieces[k]) for k in busy]), np.array([yields[groups[k]].sum() for k in busy])
-        )
         segments = [
             self._segment(pieces[k], wires, schedule, share)
             for k, wires, share in zip(busy, qubits, self._shares(claims, budget), strict=True)
@@ -123,9 +124,10 @@ class Search:
         return cut(turns.rows[:, [QUBIT_A, QUBIT_B]], turns.num_qubits, lengths, width)
 
     def _shares(self, claims: np.ndarray, budget: Budget) -> list[Budget]:
-        """A budget split by claims. Tasks that all run at once get the same, so that no lane stands idle."""
+        """A budget split by falling claims. Tasks that run at the same time get the same, so that no lane idles."""
         lanes = self._ground.lanes
-        fractions = [1 / len(claims)] * len(claims) if len(claims) <= lanes else (claims / claims.sum()).tolist()
+        waves = np.arange(len(claims)) // lanes
+        fractions = ((np.bincount(waves, claims) / np.bincount(waves))[waves] / claims.sum()).tolist()
         return [budget.share(f if budget.seconds is None else min(1.0, f * lanes)) for f in fractions]
 
     def _segment(self, turns: Turns, qubits: np.ndarray, schedule: Schedule, budget: Budget) -> Segment:

@@ -1,5 +1,7 @@
 """Encodings and includes."""
 
+import gc
+
 import pytest
 
 from queso import InputError
@@ -87,3 +89,15 @@ def test_includes_that_never_end(folder, length, content, cause):
     (folder / f"{length}.inc").write_text("")
     with pytest.raises(InputError, match=cause):
         qasm.load(including(folder, "0.inc"))
+
+
+@pytest.mark.parametrize("was_running", [False, True])
+def test_reading_leaves_the_garbage_collector_as_it_was(was_running):
+    (gc.enable if was_running else gc.disable)()
+    try:
+        qasm.loads("OPENQASM 2.0; qreg q[1];")
+        with pytest.raises(InputError):
+            qasm.loads("OPENQASM 2.0; nothing q;")
+        assert gc.isenabled() == was_running
+    finally:
+        gc.enable()
