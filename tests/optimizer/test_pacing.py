@@ -59,3 +59,7 @@ def test_a_time_limit_gives_a_checked_circuit(time_limit):
     result = queso.optimize(circuit, time_limit=time_limit)
     assert result.stop_reason == "time"
     assert_same_unitary(result.circuit, circuit)
+
+
+def test_a_circuit_of_ten_thousand_gates_stays_whole_for_a_second():
+    assert longest_region(0.02) < 10_000 <= longest_region(1) < longest_region(60)
