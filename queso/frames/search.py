@@ -13,7 +13,7 @@ from .cuts import cut, members
 from .entanglers import count_entanglers
 from .walk.schedule import PAIRS_FIRST, Schedule
 from .walk.segment import Segment, Walked, walk_segment
-from .walk.state import MOST_WIRES
+from .walk.state import MOST_ROWS, MOST_WIRES
 
 LONGEST_SEGMENT = 1200  # rows
 SHORTEST_SEGMENT = 100  # a circuit that cannot be cut into such segments for all lanes is repeated on each instead
@@ -115,6 +115,7 @@ class Search:
 
     def _cut(self, turns: Turns, count: int) -> np.ndarray:
         """A segment number for each row, for about `count` segments of random lengths."""
+        count = max(count, math.ceil(2 * len(turns) / MOST_ROWS))  # the rows that count may all lie in one stretch
         length = len(turns) / count
         if turns.num_qubits <= MOST_WIRES:
             shift = self._rng.uniform(-0.5, 0.5) * length

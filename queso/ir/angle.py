@@ -181,6 +181,7 @@ class Angle:
 
 
 _PRINTED_TERMS = 8
+_ROUNDING = 2.0**-48  # of a coefficient that is itself the outcome of a few sums
 _NOT_FINITE = "an angle must be a finite number"
 _HUGE = 2**1000  # near the largest float
 _EXACT_FLOAT_DENOMINATOR = 1024.0  # a float such as 0.75 scales π exactly; 0.1 does not
@@ -203,9 +204,11 @@ def _as_fraction(number: Any) -> Fraction:
 
 
 def _collect(terms: Iterable[tuple[Symbol, float]]) -> tuple[tuple[Symbol, float], ...]:
+    """Like terms added up. Those that cancel but for rounding, as 0.1·t + 0.2·t - 0.3·t does, are gone."""
     sums: dict[Symbol, float] = {}
     for symbol, coefficient in terms:
-        sums[symbol] = sums.get(symbol, 0.0) + coefficient
+        total = sums.get(symbol, 0.0) + coefficient
+        sums[symbol] = 0.0 if abs(total) < _ROUNDING * abs(coefficient) else total
     return tuple(sorted(((s, c) for s, c in sums.items() if c), key=lambda term: str(term[0])))
 
 

@@ -102,6 +102,9 @@ def anneal(
         outcomes = _round(rows, steps, setting, rng, map_tasks)
         for outcome in outcomes:
             packed.words.learn(outcome.sums, outcome.rows[:, FORMULA : FORMULA + MAX_ANGLES])
+        if not all(packed.is_modest(outcome.rows) for outcome in outcomes):
+            continue
+        for outcome in outcomes:
             counts[outcome.used[0]] += outcome.used[1]
         if sum(outcome.cost for outcome in outcomes) < costs[rows[:, KIND]].sum():
             used = counts.copy()

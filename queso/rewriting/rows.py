@@ -78,7 +78,7 @@ class Packed:
     """A circuit as `rows`, and what is needed to turn other rows that came from those back into ops."""
 
     def __init__(self, ops: Sequence[Op], num_qubits: int, gate_set: GateSet, kinds: np.ndarray, edges: Edges) -> None:
-        self.words = Words()
+        self.words = Words(angle for op in ops for angle in op.angles)
         self._ops, self._num_qubits, self._gate_set, self._edges = ops, num_qubits, gate_set, edges
         self._kinds = kinds.tolist()
         self.rows = self._encode()
@@ -116,9 +116,13 @@ class Packed:
         """These rows as ops if they cost less than the input, or as much with fewer gates; otherwise the input."""
         before, after = (np.bincount(r[:, KIND], minlength=len(self._kinds)) for r in (self.rows, rows))
         rise = math.fsum(weights[key] * (after - before)[kind] for key, kind in kinds_of(self._gate_set).items())
-        if (rise, len(rows)) >= (0, len(self.rows)):
+        if (rise, len(rows)) >= (0, len(self.rows)) or not self.is_modest(rows):
             return self.unchanged()
         return Rewritten(self.decode(rows[rows[:, ORIGIN] != FILLER]), used, self._ops, self._num_qubits)
+
+    def is_modest(self, rows: np.ndarray) -> bool:
+        """Whether the rows' formulas, which `words` has learnt, are small enough to be given back."""
+        return self.words.are_modest(rows[:, FORMULA : FORMULA + MAX_ANGLES])
 
     def decode(self, rows: np.ndarray) -> tuple[Op, ...]:
         natives = natives_of(self._gate_set)

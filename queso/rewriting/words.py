@@ -2,12 +2,13 @@
 
 import math
 import random
-from collections.abc import Hashable
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
 from fractions import Fraction
 
 import numpy as np
 
-from ..ir import ZERO, Angle
+from ..ir import Angle, Symbol
 from ..semantics.turns import constant_angle
 from .layout import PI_WORD, SLACK, WORD_MASK
 
@@ -17,6 +18,10 @@ _LARGE = 2 * math.pi * _FULL_TURNS
 _ROUNDING = 4e-16  # of a float, relative to its size
 _COEFFICIENT_UNIT = 64  # multiples of 1/64 of a symbol hash linearly, so that 2t cancels t + t
 _EXACT_UNIT = PI_WORD >> 30
+_MOST_GROWTH = 4  # of a symbol's coefficient, over the sum of those in the input
+
+# Exact coefficients of symbols, of "pi" and of "radians". In floats, a long chain of sums would leave dust.
+_Formula = dict[Symbol | str, Fraction]
 
 
 def word_of(half_turns: Fraction) -> int:
@@ -38,11 +43,14 @@ def word_of_radians(radians: float) -> int:
 class Words:
     """The angles of one circuit, and the formulas that a search has added up from them."""
 
-    def __init__(self) -> None:
+    def __init__(self, angles: Iterable[Angle]) -> None:
         self._given: dict[tuple[int, int], Angle] = {}
-        self._formulas: dict[int, Angle] = {0: ZERO}  # by the lesser hash of a formula and its negative
+        self._formulas: dict[int, _Formula] = {0: {}}  # by the lesser hash of a formula and its negative
         self._hashes: dict[Hashable, int] = {}
         self._random = random.Random(0)
+        self._supply: dict[Symbol, float] = defaultdict(float)  # the sum of each symbol's coefficients
+        for symbol, coefficient in (term for angle in angles for term in angle.terms):
+            self._supply[symbol] += abs(coefficient)
 
     def encode(self, angle: Angle) -> tuple[int, int]:
         numerator, denominator = angle.pi.as_integer_ratio()
@@ -69,7 +77,7 @@ class Words:
             constant = Angle(Fraction(nearest, PI_WORD))
         else:
             constant = constant_angle(0, word / PI_WORD * math.pi)
-        return constant + self._formula(formula) if formula else constant
+        return constant + self._angle(formula) if formula else constant
 
     def learn(self, sums: np.ndarray, formulas: np.ndarray) -> None:
         """Work out `formulas` from the filled rows of a kernel's table of sums."""
@@ -82,10 +90,26 @@ class Words:
             if missing := [_key(formula) for _, formula in terms if _key(formula) not in self._formulas]:
                 waiting += [key, *missing]
             else:
-                self._formulas[key] = Angle.sum(self._formula(formula) * c for c, formula in terms)
+                total: _Formula = defaultdict(Fraction)
+                for times, formula in terms:
+                    for name, coefficient in self._formulas[_key(formula)].items():
+                        total[name] += times * _sign(formula) * coefficient
+                self._formulas[key] = {name: coefficient for name, coefficient in total.items() if coefficient}
 
-    def _formula(self, formula: int) -> Angle:
-        return self._formulas[formula] if formula == _key(formula) else -self._formulas[_key(formula)]
+    def are_modest(self, formulas: np.ndarray) -> bool:
+        """Whether no coefficient has blown up. Rules that reflect angles can do that, and binding then loses digits."""
+        return all(
+            isinstance(name, str) or abs(coefficient) <= _MOST_GROWTH * self._supply[name]
+            for formula in np.unique(formulas).tolist()
+            for name, coefficient in self._formulas[_key(formula)].items()
+        )
+
+    def _angle(self, formula: int) -> Angle:
+        exact = {name: _sign(formula) * coefficient for name, coefficient in self._formulas[_key(formula)].items()}
+        constant = Angle(exact.get("pi", Fraction(0)), float(exact.get("radians", 0)))
+        return Angle.sum(
+            [constant, *(Angle(terms=((s, float(c)),)) for s, c in exact.items() if isinstance(s, Symbol))]
+        )
 
     def _hash(self, part: Angle) -> int:
         total = 0
@@ -98,9 +122,19 @@ class Words:
                 name, units = (name, abs(coefficient)), math.copysign(1, coefficient)
             total += int(units) * self._hashes.setdefault(name, self._random.getrandbits(63))
         total &= WORD_MASK
-        self._formulas.setdefault(_key(total), part if total == _key(total) else -part)
+        if _key(total) not in self._formulas:
+            parts: list[tuple[Symbol | str, Fraction | float]] = [
+                *part.terms,
+                ("pi", part.pi),
+                ("radians", part.radians),
+            ]
+            self._formulas[_key(total)] = {name: _sign(total) * Fraction(size) for name, size in parts if size}
         return total
 
 
 def _key(formula: int) -> int:
     return min(formula, -formula & WORD_MASK)
+
+
+def _sign(formula: int) -> int:
+    return 1 if formula == _key(formula) else -1

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from . import quaternions
-from .turns import AXIS_OF, EIGHTH, X, Y, Z
+from .turns import EIGHTH, X, Y, Z
 
 ROUNDING = 2e-13  # radians: what arithmetic may have added to an angle, and so how far one may be moved
 QUARTER = math.pi / 2
@@ -16,23 +16,6 @@ _TURNS_BY_ZEROS = np.array([3, 2, 2, 2, 1, 1, 0])  # by the number of zeros in t
 _AXIS_NUMBERS = np.arange(1, 4)
 
 
-def euler_angles(matrices: np.ndarray, axes: str = "ZYZ") -> tuple[np.ndarray, np.ndarray]:
-    """Unitaries complex[..., 2, 2] as exp(i·phase) times turns about three axes: (angles[..., 3], phase[...]).
-
-    Axes and angles are in time order, and neighbouring axes must differ. Angles lie in (-π, π], the middle one in
-    [0, π] if the outer axes are equal. Those within rounding of a multiple of π/4 are that multiple to the last
-    digit. Where only the sum or difference of the outer angles matters, the first is 0.
-
-    >>> angles, phase = euler_angles(np.array([[1, 1], [1, -1]]) / math.sqrt(2), "ZXZ")
-    >>> angles / math.pi
-    array([0.5, 0.5, 0.5])
-    """
-    numbers = np.array([AXIS_OF[axis] for axis in axes])
-    angles = angles_about(quaternions.of_matrices(matrices), numbers)
-    made = quaternions.to_matrices(compose(numbers, angles))
-    return angles, snap(np.angle((made.conj() * matrices).sum(axis=(-2, -1))))
-
-
 def compose(axes: np.ndarray, angles: np.ndarray) -> np.ndarray:
     """The quaternions of three turns in time order: the inverse of `angles_about`."""
     turns = quaternions.of_turns(axes, angles)
@@ -40,7 +23,12 @@ def compose(axes: np.ndarray, angles: np.ndarray) -> np.ndarray:
 
 
 def angles_about(rotations: np.ndarray, axes: np.ndarray, slack: float = ROUNDING) -> np.ndarray:
-    """As `euler_angles`, for quaternions and axis numbers int[..., 3], and without the phase."""
+    """Quaternions as turns about three axes, given by their numbers int[..., 3]: angles[..., 3].
+
+    Axes and angles are in time order, and neighbouring axes must differ. Angles lie in (-π, π], the middle one in
+    [0, π] if the outer axes are equal. Those within rounding of a multiple of π/4 are that multiple to the last
+    digit. Where only the sum or difference of the outer angles matters, the first is 0.
+    """
     outer, inner, final = np.moveaxis(np.broadcast_to(axes, (*rotations.shape[:-1], 3)), -1, 0)
     handedness = _HANDEDNESS[outer, inner]
     tilt = np.where(final == outer, 0.0, -QUARTER * handedness)  # about the inner axis, takes outer to final

@@ -75,3 +75,9 @@ def test_printing_and_pickling():
     angle = -PI / 2 + 0.25 - 2 * A + 0.5 * Angle.function("sin", B)
     assert (str(angle), str(ZERO)) == ("-pi/2 + 0.25 - 2*a + 0.5*sin(b)", "0")
     assert pickle.loads(pickle.dumps(angle)) == angle
+
+
+def test_coefficients_that_cancel_but_for_rounding_leave_nothing():
+    t = Angle.symbol("t")
+    assert not (0.1 * t + 0.2 * t - 0.3 * t).terms
+    assert (t - (1 - 1e-12) * t).terms[0][1] == pytest.approx(1e-12, rel=1e-3)

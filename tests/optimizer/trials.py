@@ -133,7 +133,10 @@ def judge(circuit, options):
 def _is_native(op, gate_set):
     return any(
         native.gate == op.gate
-        and all(f is None or abs(float(f) - float(a)) <= 1e-12 for f, a in zip(native.fixed, op.angles, strict=True))
+        and all(
+            f is None or (not a.terms and abs(float(f) - float(a)) <= 1e-12)
+            for f, a in zip(native.fixed, op.angles, strict=True)
+        )
         for native in gate_set.natives
     )
 

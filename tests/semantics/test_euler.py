@@ -5,10 +5,15 @@ import pytest
 from scipy.stats import unitary_group
 
 from queso.semantics import quaternions
-from queso.semantics.euler import count_turns, euler_angles, fewest_turns
+from queso.semantics.euler import angles_about, count_turns, fewest_turns
+from queso.semantics.turns import AXIS_OF
 from tests.oracle import assert_close, standard_matrix
 
 ORDERS = [a + b + c for a, b, c in itertools.product("XYZ", repeat=3) if a != b != c]
+
+
+def euler_angles(matrices, axes="ZYZ"):
+    return angles_about(quaternions.of_matrices(matrices), np.array([AXIS_OF[axis] for axis in axes]))
 
 
 def matrix(axes, angles):
@@ -21,12 +26,12 @@ def test_angles_give_the_matrix_back_at_and_near_the_poles(axes):
     middles = [k * np.pi / 2 + offset for k in range(-1, 3) for offset in (0, 1e-7, 1e-11, -2e-12)]
     matrices = [1j * matrix(axes, [0.3, middle, last]) for middle in middles for last in (0, 1.1)]
     matrices = np.array([*matrices, *unitary_group.rvs(2, 10, random_state=0)])
-    for expected, angles, phase in zip(matrices, *euler_angles(matrices, axes), strict=True):
-        assert_close(np.exp(1j * phase) * matrix(axes, angles), expected, tolerance=2e-13)
+    for expected, angles in zip(matrices, euler_angles(matrices, axes), strict=True):
+        assert_close(matrix(axes, angles), expected, up_to_phase=True, tolerance=2e-13)
 
 
 def test_a_turn_about_the_outer_axis_stays_one_turn():
-    angles, _ = euler_angles(matrix("Z", [0.3]))
+    angles = euler_angles(matrix("Z", [0.3]))
     assert angles.tolist() == [0, 0, pytest.approx(0.3)]
 
 

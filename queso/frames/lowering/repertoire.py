@@ -16,7 +16,6 @@ from .virtual_z import VirtualZ, virtual_z_of
 _LEAST_COST, _MOST_COST = 0.03, 20.0  # of a one-qubit gate, in units of the cheapest that is not free
 _COUPLER_COST = 50.0
 _PERFECT = 1e-4  # breaks ties in favour of gates that cost no fidelity
-_FUSED_WELL = 2.5  # a generic gate that costs less than this beats three separate rotations
 
 
 class Abilities(NamedTuple):
@@ -27,7 +26,6 @@ class Abilities(NamedTuple):
     any_angle_entangler: bool  # a two-qubit turn by any angle is one native
     iswap_entangler: bool  # it has an iSWAP and no CX, so that a lone CX takes two gates
     any_rotation: bool  # it has one-qubit turns by any angle
-    fuses_runs: bool  # three rotations in a row on one wire cost less than three apart
 
 
 class Repertoire:
@@ -95,14 +93,12 @@ class Repertoire:
 
     @functools.cached_property
     def abilities(self) -> Abilities:
-        speller = self.virtual_z.speller if self.virtual_z else self.speller
         return Abilities(
             lowers=self.lowers,
             clifford_entangler=self.has_cx or self.has_only_iswap,
             any_angle_entangler=self.any_angle,
             iswap_entangler=self.has_only_iswap,
             any_rotation=self.speller.any_rotation,
-            fuses_runs=speller.generic_cost < _FUSED_WELL,
         )
 
 

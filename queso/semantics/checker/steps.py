@@ -1,17 +1,19 @@
 """Checks of what the engines did, step by step."""
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from ...errors import CheckError, InputError
-from ...ir import Angle, Op
+from ...ir import Angle, Op, Symbol
 from ..expansion import Expansion, expand
 from ..turns import Step, Turns
 from .loop import ROUNDING, Proof, SmallDifference, join
 
 _TIDY_PARTS = 16  # of π: a phase that is a multiple of one, but for rounding, is given as that multiple
 _TIDY_SLACK = 1e-13  # radians
+_MOST_GROWTH = 256  # of a symbol's coefficient, over the sum of those before
 
 
 def check_rewrite(before: Sequence[Op], after: Sequence[Op], num_qubits: int, steps: Sequence[Step] = ()) -> Angle:
@@ -24,6 +26,8 @@ def check_rewrite(before: Sequence[Op], after: Sequence[Op], num_qubits: int, st
     Angle(pi/2)
     """
     start, end = _expand(before, num_qubits), _expand(after, num_qubits)
+    if end.turns.formulas:
+        _require_modest_coefficients(before, after)
     proof, turns = Proof(), start.turns
     for number, step in enumerate([*steps, Step(end.turns)], 1):
         try:
@@ -52,6 +56,20 @@ def phase_difference(a: Angle, b: Angle) -> Angle:
     if radians and abs(total - parts * math.pi / _TIDY_PARTS) <= _TIDY_SLACK:
         return Angle(Fraction(parts, _TIDY_PARTS) % 2, 0.0, terms)
     return Angle(difference.pi % 2, radians, terms)
+
+
+def _require_modest_coefficients(before: Sequence[Op], after: Sequence[Op]) -> None:
+    """A proof allows for rounding in proportion to the coefficients, so huge ones would let a real error through."""
+    totals: dict[Symbol, float] = defaultdict(float)
+    for symbol, size in _coefficients(before):
+        totals[symbol] += size
+    for symbol, size in _coefficients(after):
+        if size > _MOST_GROWTH * totals[symbol]:
+            raise CheckError(f"the check failed: the coefficient of {symbol} has grown to {size:.3g}")
+
+
+def _coefficients(ops: Sequence[Op]) -> Iterator[tuple[Symbol, float]]:
+    return ((symbol, abs(size)) for op in ops for angle in op.angles for symbol, size in angle.terms)
 
 
 def _expand(ops: Sequence[Op], num_qubits: int) -> Expansion:

@@ -211,3 +211,11 @@ def test_order_is_kept_on_qubits_and_bits():
     for other in ([flip, measure], [measure], [measure, op("x", 1)]):
         with pytest.raises(CheckError):
             check_order([measure, flip], other)
+
+
+def test_huge_coefficients_cannot_hide_an_error_in_their_rounding():
+    a = Angle.symbol("a")
+    before = [op("rz", 0, 0.1 * a)]
+    check_rewrite(before, [op("rz", 0, 2.1 * a), op("rz", 0, -2 * a)], 1)
+    with pytest.raises(CheckError, match="coefficient of a"):
+        check_rewrite(before, [op("rz", 0, 20_000_000_000.1 * a), op("rz", 0, -20_000_000_000 * a)], 1)
