@@ -39,7 +39,7 @@ def optimize_circuit(circuit: Circuit, options: Options, workers: Workers) -> Re
         warm_up(settings)
     started = clock.now()
     snapped = snapper.snap(circuit)
-    plan = Plan(snapped, edges, settings, longest_region(options.time_limit))
+    plan = Plan(snapped, edges, settings, longest_region(options.time_limit, len(circuit.ops)))
     planned = clock.now()
     plain = plan.assemble(lambda region: Replacement(region.converted.ops, region.converted.phase))
     before = stats(plain, gate_set)

@@ -13,16 +13,16 @@ _TRUST_IN_GUESS = 5000  # gates
 _SHORT_SECONDS = 0.02  # this much search is never cut, even if finishing then overruns the limit
 _LONGEST_REGION, _LONGEST_AT_LEAST = 250_000, 4_000  # ops; the first bounds the memory of a proof
 _LAST_FINISH = 0.1  # of a time limit: what finishing one region may take, since the guess at that can be wrong
-_MODEST_FINISH, _MODEST_REGION = 0.4, 15_000  # up to so many ops may take more, since nothing merges across a cut
+_MODEST_FINISH, _MODEST_REGION = 0.4, 15_000  # a circuit within both stays whole, since nothing merges across a cut
 
 
-def longest_region(time_limit: float | None) -> int:
-    """The most ops in one region. Finishing one cannot be cut short, so a short limit calls for short regions."""
+def longest_region(time_limit: float | None, size: int) -> int:
+    """The most ops in a region of a circuit of this size. Finishing cannot be cut short, so a short limit needs few."""
     if time_limit is None:
         return _LONGEST_REGION
     gates = time_limit / _FINISHING_SECONDS_A_GATE
     modest = min(gates * _MODEST_FINISH, _MODEST_REGION)
-    return int(min(max(gates * _LAST_FINISH, modest, _LONGEST_AT_LEAST), _LONGEST_REGION))
+    return int(min(max(gates * _LAST_FINISH, modest if size <= modest else 0, _LONGEST_AT_LEAST), _LONGEST_REGION))
 
 
 class Pacer:

@@ -9,6 +9,8 @@ from queso.budget import Budget
 from queso.optimizer.pacing import Pacer, longest_region
 from tests.oracle import assert_same_unitary, random_circuit
 
+LONG = 10**6  # ops
+
 
 def run(monkeypatch, limit, sizes, finishing_a_gate):
     """The seconds that each region is offered, or None, and the time that all take."""
@@ -24,13 +26,13 @@ def run(monkeypatch, limit, sizes, finishing_a_gate):
 
 @pytest.mark.parametrize("finishing_a_gate", [3e-6, 30e-6, 70e-6])
 def test_the_limit_is_kept_whatever_finishing_costs(monkeypatch, finishing_a_gate):
-    offers, seconds = run(monkeypatch, 15, [longest_region(15)] * 3, finishing_a_gate)
+    offers, seconds = run(monkeypatch, 15, [longest_region(15, LONG)] * 3, finishing_a_gate)
     assert seconds == pytest.approx(15, rel=0.1)
     assert all(offers)
 
 
 def test_regions_that_come_too_late_are_not_searched(monkeypatch):
-    offers, seconds = run(monkeypatch, 2, [longest_region(2)] * 100, 30e-6)
+    offers, seconds = run(monkeypatch, 2, [longest_region(2, LONG)] * 100, 30e-6)
     assert seconds == pytest.approx(2, rel=0.1)
     assert offers[0] > 0
     assert offers[-1] is None
@@ -62,4 +64,5 @@ def test_a_time_limit_gives_a_checked_circuit(time_limit):
 
 
 def test_a_circuit_of_ten_thousand_gates_stays_whole_for_a_second():
-    assert longest_region(0.02) < 10_000 <= longest_region(1) < longest_region(60)
+    assert longest_region(0.02, 10_000) < 10_000 <= longest_region(1, 10_000)
+    assert longest_region(1, LONG) < 10_000
