@@ -4,15 +4,9 @@
 format, it goes through `portable`. With no gate set chosen, `targets.default_gate_set` gives the one to optimize for.
 """
 
-import contextlib
-import faulthandler
 import json
-import multiprocessing
-import os
 import re
 import reprlib
-import signal
-import sys
 from typing import Any
 
 import attrs
@@ -25,6 +19,7 @@ from queso.limits import MAX_QUBITS
 
 from ..shared.errors import located
 from ..shared.layouts import Layout
+from .probe import has_expressions, survives
 from .reader import read
 from .writer import from_ir, with_implicit_permutation
 
@@ -32,9 +27,6 @@ from .writer import from_ir, with_implicit_permutation
 _PERMUTED = Gate("implicit permutation", 1)
 _MEMBERS = ("qubits", "bits", "commands", "phase", "implicit_permutation")
 _COUNT = re.compile(r"n|n_\w+|width|number_of_\w+")  # pytket allocates this many wires before it checks anything
-_EXPRESSIONS = re.compile(r"params|phase\w*|pauli_gadgets")
-_NUMBER_OR_PAULI = re.compile(r"-?\d+\.?\d*(e[-+]?\d{1,2})?|[IXYZ]", re.ASCII)
-_MAX_PROBE_SECONDS = 120
 _ERROR_CODE = re.compile(r"\[json\.exception[\w.]*\] ")
 
 
@@ -107,7 +99,7 @@ def _from_dict(root: Any) -> pytket.Circuit:
         raise InputError("expected a JSON object with 'qubits' and 'commands', as pytket's Circuit.to_dict gives it")
     if missing := [key for key in _MEMBERS if key not in root]:
         raise InputError(f"a pytket circuit needs '{missing[0]}'")
-    if _has_expressions(root, False) and not _survives(root):
+    if has_expressions(root) and not survives(_round_trip, root):
         raise InputError("pytket's reader crashes or hangs on an angle in this file: each must be finite arithmetic")
     return _built(root)
 
@@ -119,33 +111,9 @@ def _built(root: dict[str, Any]) -> pytket.Circuit:
     return built
 
 
-def _has_expressions(value: Any, is_angle: bool) -> bool:
-    if isinstance(value, dict):
-        return any(_has_expressions(each, bool(_EXPRESSIONS.fullmatch(key))) for key, each in value.items())
-    if isinstance(value, list):
-        return any(_has_expressions(each, is_angle) for each in value)
-    return is_angle and isinstance(value, str) and not _NUMBER_OR_PAULI.fullmatch(value)
-
-
-def _survives(root: dict[str, Any]) -> bool:
-    """pytket's parser of expressions ends the process on many that are malformed. So another process tries first."""
-    context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    process = context.Process(target=_probe, args=(root,))
-    process.start()
-    process.join(_MAX_PROBE_SECONDS)
-    status = process.exitcode
-    process.kill()
-    process.join()
-    return bool(status == 0)
-
-
-def _probe(root: dict[str, Any]) -> None:
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
-    faulthandler.disable()
-    for number in (signal.SIGABRT, signal.SIGSEGV):
-        signal.signal(number, signal.SIG_DFL)
-    with contextlib.suppress(Exception):  # the caller will meet it too, and word it
-        from_ir(read(_built(root)).circuit).to_dict()
+def _round_trip(root: dict[str, Any]) -> None:
+    """All that pytket will be asked to do with the angles of a file."""
+    from_ir(read(_built(root)).circuit).to_dict()
 
 
 def _attempt(root: dict[str, Any]) -> pytket.Circuit | str:

@@ -6,8 +6,6 @@ there. So whatever commutes with the three Paulis may pass, nothing else can, an
 """
 
 import functools
-import itertools
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import attrs
@@ -15,7 +13,7 @@ import numpy as np
 
 from ..ir import Angle
 from ..ir.gates import op
-from ..ir.rotations import COLUMNS, NO_QUBIT, PI4_COUNT, QUBIT_A, QUBIT_B, SYMBOLIC, ProofStep, RotationArray, X, Z
+from ..ir.rotations import COLUMNS, NO_QUBIT, QUBIT_A, QUBIT_B, SYMBOLIC, ProofStep, RotationArray, X, Z
 from .block_resynthesis import resynthesize_blocks
 from .cliffords import ONTO_Z, PULLED
 from .commuting import cliffords_last
@@ -119,7 +117,7 @@ def _cancellations(rotations: RotationArray) -> dict[int, list[Row]]:
     Two entanglers then make a half turn, and two equal CCZs nothing. A CCZ also takes in an entangler on two of its
     ports, since a CZ there only changes the sign of the third.
     """
-    groups, found, patches = _groups(rotations), cczs(rotations), dict[int, list[Row]]()
+    groups, found, patches = rotations.axis_runs().tolist(), cczs(rotations), dict[int, list[Row]]()
     lone: dict[frozenset[int], int] = {}
     for row in np.flatnonzero(rotations.is_two_qubit & rotations.is_clifford).tolist():
         if (other := lone.pop(frozenset(groups[row]), None)) is None:
@@ -143,18 +141,6 @@ def _cancellations(rotations: RotationArray) -> dict[int, list[Row]]:
         else:
             waiting[key] = fence
     return patches
-
-
-def _groups(rotations: RotationArray) -> list[list[int]]:
-    """For each side of each row, a number that it shares with its neighbours about the same axis on that wire."""
-    latest: dict[int, tuple[int, int]] = defaultdict(lambda: (0, 0))
-    numbers, groups = itertools.count(), []
-    for a, p, b, q in rotations.rows[:, :PI4_COUNT].tolist():
-        for wire, axis in ((a, p), (b, q)):
-            if latest[wire][0] != axis:
-                latest[wire] = axis, next(numbers)
-        groups.append([latest[a][1], latest[b][1]])
-    return groups
 
 
 def _half_turn(row: Sequence[int]) -> list[Row]:

@@ -98,18 +98,6 @@ def _normal(rotations: RotationArray) -> RotationArray:
     return normal
 
 
-def _groups(normal: RotationArray) -> np.ndarray:
-    """int64[rows, 2]: for each side of a row, a number for its run of one axis. The next run on its wire has the next.
-
-    The missing side of a one-qubit row has the number 0, which no run has or follows.
-    """
-    wires, axes = normal.wires.ravel(), normal.rows[:, _AXES].ravel()
-    order, groups = normal.sides_by_wire(), np.zeros(len(wires), np.int64)
-    is_new_wire, is_new_axis = np.diff(wires[order], prepend=NO_QUBIT) != 0, np.diff(axes[order], prepend=0) != 0
-    groups[order] = np.cumsum(2 * is_new_wire + is_new_axis)
-    return groups.reshape(-1, 2)
-
-
 def _entanglers(normal: RotationArray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray, int]:
     """Their rows and sorted keys, which tell their two runs; and what a key gains when both runs are the next."""
     rows, size = np.flatnonzero(normal.is_two_qubit & normal.is_clifford), int(groups.max(initial=0)) + 2
@@ -120,7 +108,7 @@ def _entanglers(normal: RotationArray, groups: np.ndarray) -> tuple[np.ndarray, 
 
 def _without_equal_entanglers(normal: RotationArray) -> RotationArray:
     """Two in the same runs cancel."""
-    rows, keys, _ = _entanglers(normal, _groups(normal))
+    rows, keys, _ = _entanglers(normal, normal.axis_runs())
     seconds = np.flatnonzero((np.arange(len(keys)) - np.searchsorted(keys, keys)) % 2)
     if not len(seconds):
         return normal
@@ -133,7 +121,7 @@ def _with_iswaps_together(normal: RotationArray) -> tuple[RotationArray, np.ndar
     Two entanglers in consecutive runs on both wires meet right after the last two-qubit row of the earlier runs, if
     the later runs have none until then. Each run serves one iSWAP at most, so that they cannot get in each other's way.
     """
-    groups, pairs = _groups(normal), np.flatnonzero(normal.is_two_qubit)
+    groups, pairs = normal.axis_runs(), np.flatnonzero(normal.is_two_qubit)
     rows, keys, step = _entanglers(normal, groups)
     if not (is_followed := np.isin(keys + step, keys)).any():
         return normal, rows[:0]

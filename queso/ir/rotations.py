@@ -62,6 +62,17 @@ class RotationArray:
         narrow = np.min_scalar_type(-self.num_qubits - 1)  # up to 16 bits, numpy sorts by radix
         return np.argsort(self.wires.ravel().astype(narrow), kind="stable")
 
+    def axis_runs(self) -> np.ndarray:
+        """int64[n, 2]: for each side of a row, a number that it shares with its neighbours about one axis on that wire.
+
+        The next run on a wire has the next number. A missing side has the number 0, which no run has or follows.
+        """
+        wires, axes = self.wires.ravel(), self.rows[:, [AXIS_A, AXIS_B]].ravel()
+        order, runs = self.sides_by_wire(), np.zeros(len(wires), np.int64)
+        is_new_wire, is_new_axis = np.diff(wires[order], prepend=NO_QUBIT) != 0, np.diff(axes[order], prepend=0) != 0
+        runs[order] = np.cumsum(2 * is_new_wire + is_new_axis)
+        return runs.reshape(-1, 2)
+
     @property
     def num_non_clifford(self) -> int:
         return int((~self.is_clifford).sum())

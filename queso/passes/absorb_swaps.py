@@ -8,7 +8,6 @@ from ..algebra.block_resynthesis import blocks_that_hide_swaps, resynthesize_blo
 from ..algebra.entanglers import is_forest
 from ..algebra.expansion import expand
 from ..algebra.swaps import with_swaps_after, without_iswaps, without_swap_gates
-from ..algebra.weyl import Entangler
 from ..ir.gates import GATES
 from ..ir.rotations import ProofStep, RotationArray
 from .base import Candidate, Context, Pass
@@ -57,8 +56,7 @@ class AbsorbSwaps(Pass):
 
 def _hidden_swap_steps(rotations: RotationArray, candidate: Candidate, context: Context) -> list[ProofStep]:
     """The Clifford rewrite comes first, since it keeps the rotations as they are. KAK forms find the rest."""
-    steps, coupling = list[ProofStep](), candidate.coupling
-    entangler: Entangler = "any" if context.capabilities.any_angle_entangler else "clifford"
+    steps, coupling, entangler = list[ProofStep](), candidate.coupling, context.capabilities.entangler
     for _ in range(0 if is_forest(rotations) else _MAX_ROUNDS):
         if found := without_iswaps(rotations, coupling):
             steps.append(ProofStep(rotations := found.rotations, permutation=found.permutation))

@@ -7,7 +7,6 @@ import attrs
 import numpy as np
 
 from ..algebra.approximation import NearBlocks, Offers, Roundings, best_offers, near_blocks, prospects, roundings
-from ..algebra.weyl import Entangler
 from ..ir.rotations import PI4_COUNT, ProofStep, RotationArray
 from .base import Candidate, Context, Pass
 from .merge_rotations import merged
@@ -81,8 +80,7 @@ def _sure_offers(rotations: RotationArray, context: Context, budget: float) -> _
         savings, anchors, _ = prospects(rotations, found)
     is_sure, blocks = savings > 0, None
     if may_refit(context):
-        entangler: Entangler = "any" if context.capabilities.any_angle_entangler else "clifford"
-        blocks = near_blocks(rotations, entangler, budget, anchors[is_sure])
+        blocks = near_blocks(rotations, context.capabilities.entangler, budget, anchors[is_sure])
     return _SureOffers(found.take(is_sure), savings[is_sure], blocks)
 
 

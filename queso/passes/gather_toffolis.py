@@ -95,8 +95,7 @@ def _gathered(candidate: Candidate, context: Context) -> RotationArray | None:
 def _resynthesized(rotations: RotationArray, context: Context) -> tuple[RotationArray, list[ProofStep]]:
     if not may_refit(context):
         return rotations, []
-    has_any_angle = context.capabilities.any_angle_entangler
-    return stand_ins.resynthesized(rotations, "any" if has_any_angle else "clifford", context.tolerance)
+    return stand_ins.resynthesized(rotations, context.capabilities.entangler, context.tolerance)
 
 
 def _walked(rotations: RotationArray, candidate: Candidate, context: Context) -> RotationArray | None:

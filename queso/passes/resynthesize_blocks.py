@@ -6,7 +6,6 @@ import attrs
 
 from ..algebra.block_resynthesis import resynthesize_blocks
 from ..algebra.run_fusion import fuse_runs
-from ..algebra.weyl import Entangler
 from ..ir.rotations import ProofStep
 from ..ir.tolerances import EULER_SNAP
 from .base import Candidate, Context, Pass
@@ -33,8 +32,9 @@ class ResynthesizeBlocks(Pass):
         return may_refit(context) and (has_iswaps or not self.for_iswap)
 
     def run(self, candidate: Candidate, context: Context) -> Iterator[Candidate]:
-        entangler: Entangler = "iswap" if self.for_iswap else "clifford"
-        entangler = "any" if context.capabilities.any_angle_entangler else entangler
+        entangler = context.capabilities.entangler
+        if self.for_iswap and entangler == "clifford":
+            entangler = "iswap"
         rotations, steps = candidate.rotations, []
         if step := fuse_runs(rotations):
             steps += [step, ProofStep(rotations := merged(step.after, context))]

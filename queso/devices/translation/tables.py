@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...algebra.matrices import gate_matrix
+from ...algebra.weyl import Entangler
 from ...ir import PI, Angle, Circuit, Op, formal
 from ...ir.gates import GATES
 from ...ir.tolerances import SAME_MATRIX
@@ -33,6 +34,11 @@ class Capabilities(NamedTuple):
     iswap_entangler: bool  # it has an iSWAP and no CX, so that a lone CX takes two gates
     any_rotation: bool  # it has one-qubit rotations by any angle
     fits_blocks: bool  # a block on two qubits may take fewer gates than it has entanglers
+
+    @property
+    def entangler(self) -> Entangler:
+        """The kind of gate in which blocks on two qubits are priced."""
+        return "any" if self.any_angle_entangler else "clifford"
 
 
 class TargetTables:

@@ -168,8 +168,7 @@ def _view(
 def _pull_cliffords(rotations: RotationArray, half_turns: np.ndarray) -> tuple[_WireItems, np.ndarray]:
     """What is left of the rotations once their one-qubit Cliffords are at the end, and those Cliffords."""
     qubits = rotations.rows[:, QUBIT_A : QUBIT_B + 1 : 2].ravel()
-    ports = np.flatnonzero(qubits != NO_QUBIT)
-    ports = ports[qubits[ports].astype(np.min_scalar_type(rotations.num_qubits)).argsort(kind="stable")]
+    ports = rotations.sides_by_wire()[np.count_nonzero(qubits == NO_QUBIT) :]
     qubits, axes = qubits[ports], rotations.rows[:, AXIS_A : AXIS_B + 1 : 2].ravel()[ports]
     is_clifford, is_two_qubit = rotations.is_clifford, rotations.is_two_qubit
     quarters = rotations.rows[:, PI4_COUNT] >> 1 & 3
