@@ -1,7 +1,7 @@
 """The kernels of a beam search over entanglers. All states of a beam have taken the same number of them.
 
-A state is the letters of every string: the rotations, and then the tableau, which is each qubit's X, Z and Y at the
-end of the circuit. Its cost to go estimates the entanglers that it still needs, as a sum over its strings.
+A state is the letters of every string: the rotations in view, and then the tableau, which is each qubit's X, Z and Y
+at the end of the circuit. Its cost to go estimates the entanglers that it still needs, as a sum over its strings.
 """
 
 from typing import NamedTuple
@@ -28,7 +28,7 @@ class BeamStates(NamedTuple):
 class CostToGo(NamedTuple):
     """What is the same for every state, and room to work."""
 
-    rotations: int
+    rotations: int  # slots for them
     precedes: np.ndarray  # uint8[rotations, strings]
     costs: np.ndarray  # int16[TABLEAU + 1, qubits + 2]: of a string, by its ancestors and its weight
     permutation_penalty: int  # for a tableau string with no letter on its own qubit
@@ -36,13 +36,14 @@ class CostToGo(NamedTuple):
     prices: np.ndarray  # int16[2, strings]: of a letter more, and of one fewer
     tried: np.ndarray  # int64[4·qubits, 4·qubits]: the last visit that tried each entangler
     support: np.ndarray  # int64[qubits]
+    seen: np.ndarray  # int64[a power of two, above the width]: a hash table of keys, with -1 where it has none
 
 
 class BeamMoves(NamedTuple):
     """An entangler is two ports, each 4·qubit + axis."""
 
     costs: np.ndarray  # int64[width·MAX_MOVES]
-    steps: np.ndarray  # int32[width·MAX_MOVES, 3]: the state that it starts from, and the ports
+    steps: np.ndarray  # int16[width·MAX_MOVES, 3]: the state that it starts from, and the ports
 
 
 @helper
@@ -161,19 +162,64 @@ def _emit_ready(states: BeamStates, model: CostToGo, state: int) -> None:
     totals[COST_TO_GO], totals[WAITING], totals[KEY] = cost_to_go, waiting, key + cost_to_go
 
 
+@helper
+def _is_first_sight(seen: np.ndarray, key: int) -> bool:
+    place = key & len(seen) - 1
+    while seen[place] >= 0 and seen[place] != key:
+        place = place + 1 & len(seen) - 1
+    is_first, seen[place] = seen[place] != key, key
+    return is_first
+
+
 @kernel
 def take_moves(old: BeamStates, new: BeamStates, model: CostToGo, steps: np.ndarray) -> int:
     """Fill `new` from the first steps that lead to different states. Those are moved to the front, and counted."""
     size = 0
+    for place in range(len(model.seen)):
+        model.seen[place] = -1
     for k in range(len(steps)):
         if size == len(new.totals):
             break
         _entangle(old, steps[k, 0], new, size, steps[k, 1], steps[k, 2])
         _emit_ready(new, model, size)
-        duplicates = 0
-        for state in range(size):
-            duplicates += new.totals[state, KEY] == new.totals[size, KEY]
         for column in range(3):
             steps[size, column] = steps[k, column]
-        size += duplicates == 0
+        size += _is_first_sight(model.seen, new.totals[size, KEY])
     return size
+
+
+@helper
+def _close_up(values: np.ndarray, kept: np.ndarray, slots: int) -> None:
+    for slot in range(len(kept)):
+        values[slot] = values[np.uint64(kept[slot])]
+    for slot in range(len(kept), slots):
+        values[slot] = 0
+
+
+@kernel
+def slide(states: BeamStates, size: int, precedes: np.ndarray, kept: np.ndarray, factors: np.ndarray) -> None:
+    """Move the rotations in the slots `kept` to the front, and put new ones after them.
+
+    `factors` is uint8[tableau strings, new rotations]. Each new one is the same product of those in every state.
+    """
+    slots, first = len(precedes), len(kept)
+    for state in range(size):
+        weights, ancestors = states.weights[state], states.ancestors[state]
+        _close_up(weights, kept, slots)
+        _close_up(ancestors, kept, slots)
+        for qubit in range(states.letters.shape[1]):
+            letters = states.letters[state, qubit]
+            _close_up(letters, kept, slots)
+            new = letters[first:]
+            for string in range(len(factors)):
+                letter, is_factor = letters[slots + string], factors[string]
+                for k in range(len(is_factor) if letter else 0):
+                    new[k] ^= letter * is_factor[k]
+            for k in range(factors.shape[1]):
+                weights[first + k] += new[k] != 0
+        waits = ancestors[first:]
+        for earlier in range(slots):
+            if weights[earlier]:
+                later = precedes[earlier, first:]
+                for k in range(factors.shape[1]):
+                    waits[k] += later[k]

@@ -7,6 +7,7 @@ from ...ir.rotations import NO_QUBIT, PI4_COUNT, QUBIT_B, RotationArray
 from ...runtime.budget import Budget
 from ...runtime.rng import seeded
 from .beam import beam_path, beam_width
+from .beam_window import num_strings
 from .frontier import MAX_LAYER, WRITTEN, Frontier, open_frontier
 from .greedy import FINISHED, RUNNING, GreedyState, advance
 
@@ -54,7 +55,7 @@ def beam_network(
     source = rotations.inverse() if backward else rotations
     path = beam_path(source, width, seed, budget.share(_BEAM_SHARE))
     rest = Budget(int(_COMPLETING_SHARE * budget.expected_steps()), stop=budget.stop)  # by steps, so as not to lose it
-    return _completed(source, path, rotations.num_non_clifford, seed, backward, rest, max_entanglers)
+    return _completed(source, path, num_strings(rotations), seed, backward, rest, max_entanglers)
 
 
 def _completed(

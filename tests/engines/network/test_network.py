@@ -6,6 +6,8 @@ import pytest
 from queso.algebra.expansion import expand
 from queso.algebra.rotation_merging import merge_rotations
 from queso.engines.network import beam_network, greedy_network, with_bridges
+from queso.engines.network.beam import beam_path
+from queso.engines.network.beam_window import num_strings
 from queso.ir import CouplingMap
 from queso.ir.gates import op
 from queso.ir.rotations import ProofStep
@@ -89,6 +91,17 @@ def test_a_beam_gives_the_same_unitary_and_beats_the_greedy_network(seed):
     assert_close(matrix_of_rotations(after, values), matrix_of_rotations(before, values), up_to_phase=True)
     assert after.is_clifford[after.is_two_qubit].all()
     assert after.is_two_qubit.sum() < network(before, seed).is_two_qubit.sum()
+
+
+@pytest.mark.parametrize(("width", "size"), [(5, 3000), (9, 12_000), (20, 2500)])
+def test_a_beam_finds_the_whole_path_through_more_rotations_than_it_sees_at_once(width, size):
+    before = rotations_of(random_circuit(width, width, size, ["cx", "h", "t", "rzz", "ry"]).ops, width)
+    assert before.num_non_clifford > 3 * num_strings(before)
+    budget = Budget(steps=600 * before.num_non_clifford)
+    after = beam_network(before, seed=0, budget=budget, max_entanglers=10**5)
+    check_step(before, ProofStep(after))
+    assert len(beam_path(before, 8, 0, budget)) == pytest.approx(after.is_two_qubit.sum(), rel=0.1)
+    assert after.is_two_qubit.sum() < network(before).is_two_qubit.sum()
 
 
 def test_a_beam_declines_shallow_circuits_and_keeps_to_its_limits():
