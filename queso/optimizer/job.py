@@ -35,7 +35,7 @@ from .routing import DeviceSearch
 from .schedules import routing_schedule_for, schedule_for
 from .search import Findings, Settings, search_regions, shorter
 from .snapping import Snapper
-from .stages import Schedule
+from .stages import Schedule, extra_share
 from .statistics import Stats, depths, stats, stats_of_ops
 from .translation import is_translated, proved_translation, proved_translations
 from .warmup import share_compiling, warm_up
@@ -193,7 +193,8 @@ class _Job:
         is_default = options.steps is None and options.time_limit is None
         rows = sum(region.num_rows for region in plan.regions) if is_default else 0
         self._budget: Budget = budget_for(options, rows, clock.now() - self._started, self._stop)
-        self._meter.start(self._budget)
+        extra = extra_share(self._settings.schedule) if self._budget.seconds is None else 0.0
+        self._meter.start(self._budget.share(1 + extra))
         if (max_depth := self._cost.max_depth) is not None:
             if (depth := self._before.two_qubit_depth) > max_depth:
                 raise InputError(f"max_depth is {max_depth}, but the circuit has two-qubit depth {depth} to begin with")

@@ -20,6 +20,7 @@ from .stages import (
     AllOf,
     Audition,
     CheapestOf,
+    Extra,
     Fewest,
     Group,
     IfBestSoFar,
@@ -101,6 +102,9 @@ class Runner:
                 return self._race(schedule, field, reserved)
             case Group():
                 return self._group(schedule, field, reserved)
+            case Extra() if self._context.budget.seconds is None:  # it draws no seed either, so as to change nothing
+                added = attrs.evolve(self._context, budget=self._context.budget.share(schedule.share))
+                return self._inner(added).run(schedule.schedule, field)
             case Part():
                 return self._part(schedule.schedule, field, self._offer(schedule.share, reserved, field))
             case Audition() if len(field) > 1:
@@ -120,14 +124,18 @@ class Runner:
         return field
 
     def _part(self, schedule: Schedule, field: list[Lineage], budget: Budget) -> list[Lineage]:
-        inner, started = Runner(self._granted(budget), self._price, self._translation), clock.now()
-        inner.notes = self.notes
+        inner, started = self._inner(self._granted(budget)), clock.now()
         try:
             return inner.run(schedule, field)
         finally:
             self._allowance.spent += inner._allowance.spent
             self._searched += clock.now() - started
             self.has_converged |= inner.has_converged
+
+    def _inner(self, context: Context) -> "Runner":
+        inner = Runner(context, self._price, self._translation)
+        inner.notes = self.notes
+        return inner
 
     def _group(self, group: Group, field: list[Lineage], reserved: float) -> list[Lineage]:
         found: list[Lineage] = []
@@ -236,6 +244,8 @@ class Runner:
             case Stage(has_minimum=True) if schedule.share > 0:
                 needed = _MIN_STAGE_STEPS / max(self._context.expected_steps, 1)
                 return max(schedule.share, min(needed, _MAX_RAISED_SHARE))
+            case Extra() if self._context.budget.seconds is None:
+                return 0.0
             case Stage() | Part() | Audition():
                 return schedule.share
             case IfUnchanged() | IfBestSoFar():

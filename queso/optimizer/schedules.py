@@ -49,6 +49,7 @@ from .stages import (
     AllOf,
     Audition,
     CheapestOf,
+    Extra,
     Fewest,
     IfBestSoFar,
     IfUnchanged,
@@ -171,26 +172,26 @@ def to_shallow_gates(*, walk_share: float, lower_share: float) -> Schedule:
 def frame_engine(cost: Cost, fewest_entanglers: Schedule, unwalked: Schedule) -> Schedule:
     """From a region's gates to one or more circuits in native gates, under each cost.
 
-    "depth" and "total" have the starts, the race and the ending of "two-qubit" among theirs, so as not to lose to it.
+    "depth" and "total" are all of "two-qubit" and some extras, so as not to lose to it.
     """
     flat = to_flat_gates(walk_share=0.08, lower_share=0.02)
     two_qubit = Series(fewest_entanglers, flat)
     if cost.choice == "t":
         fewest_t = Series(Stage(PairToffolis(fewest_t=True), 0.15), Stage(ReduceT(), REST), Shortlist(1))
         return Series(FIRST, fewest_t, Part(0.16, Series(MERGE, two_qubit)))
+    shallow = to_shallow_gates(walk_share=0.85, lower_share=0.15)
     if cost.choice == "depth":
-        fewest = Series(fewest_entanglers, AllOf(flat, to_shallow_gates(walk_share=0.22, lower_share=0.03)))
-        return Series(FIRST, AllOf(fewest, Series(unwalked, to_shallow_gates(walk_share=0.17, lower_share=0.03))))
+        fewest = Series(fewest_entanglers, AllOf(flat, Extra(0.25, shallow)))
+        return Series(FIRST, AllOf(fewest, Extra(0.2, Series(unwalked, shallow))))
     if cost.may_prefer_shallow:  # then it gets a small circuit and shallow ones to choose from
-        shallow = to_shallow_gates(walk_share=0.1, lower_share=0.02)
-        return Series(
-            FIRST, AllOf(Series(Part(REST, fewest_entanglers), AllOf(flat, shallow)), Series(unwalked, shallow))
-        )
+        fewest = Series(Part(REST, fewest_entanglers), AllOf(flat, Part(0.12, shallow)))
+        return Series(FIRST, AllOf(fewest, Part(0.15, Series(unwalked, shallow))))
     if cost.pairs_come_first:  # "two-qubit", and "fidelity" at most error rates
         return Series(FIRST, two_qubit)
     # One-qubit gates count. The walks for them only estimate those, so there are several, and one from the input.
-    fewest = Series(fewest_entanglers, AllOf(to_gates(walk_share=0.2, lower_share=0.04), flat))
-    return Series(FIRST, AllOf(fewest, Series(unwalked, to_gates(walk_share=0.06, lower_share=0.01))))
+    few_gates = to_gates(walk_share=0.84, lower_share=0.16)
+    fewest = Series(fewest_entanglers, AllOf(flat, Extra(0.24, few_gates)))
+    return Series(FIRST, AllOf(fewest, Extra(0.07, Series(unwalked, few_gates))))
 
 
 # Gates such as Sycamore or TK2 are fitted to whole two-qubit blocks, which a walk scatters. So these have no walk.
@@ -206,8 +207,11 @@ def improved_by(rules: ApplyRules, share: float) -> Schedule:
 
 
 def polish(cost: Cost, options: Options) -> Schedule:
-    share = 0.04 if cost.pairs_come_first else 0.1
-    return Keep() if options.engine == "frames" else improved_by(ApplyRules(options.rules, as_polish=True), share)
+    if options.engine == "frames":
+        return Keep()
+    rules = ApplyRules(options.rules, as_polish=True)
+    usual = improved_by(rules, 0.04)
+    return usual if cost.pairs_come_first else Series(usual, Extra(0.06, improved_by(rules, 1.0)))
 
 
 def routing_schedule_for(cost: Cost, options: Options) -> Schedule:
@@ -219,7 +223,7 @@ def routing_schedule_for(cost: Cost, options: Options) -> Schedule:
         rules = ApplyRules(options.rules, options.beam if options.engine == "beam" else None)
         routed = Series(starts, Stage(Approximate(as_start=True)), Stage(Route(), 0.3), Fewest(), Stage(Lower()))
         return Series(routed, improved_by(rules, REST), TRIM_GATES)
-    frames = frame_engine(cost, FEWEST_ROUTED_ENTANGLERS, Stage(Route(), 0.05))
+    frames = frame_engine(cost, FEWEST_ROUTED_ENTANGLERS, Stage(Route(), 0.33))
     return Series(CheapestOf(Series(starts, frames)), polish(cost, options), TRIM_GATES)
 
 

@@ -76,6 +76,13 @@ class Part:
     schedule: "Schedule"
 
 
+class Extra(Part):
+    """A Part that comes on top of a budget of steps, so that it takes nothing from the other stages.
+
+    Under a clock it is a Part like any other.
+    """
+
+
 @attrs.frozen
 class IfUnchanged:
     """A schedule that runs only if no pass has improved on the translation."""
@@ -118,3 +125,10 @@ class Translation:
 
 
 Schedule = Stage | Race | Audition | Group | Part | IfUnchanged | IfBestSoFar | Fewest | Shortlist | Keep | Translation
+
+
+def extra_share(schedule: Schedule) -> float:
+    """The most that the schedule adds to a budget of steps."""
+    if isinstance(schedule, Part):
+        return schedule.share if isinstance(schedule, Extra) else extra_share(schedule.schedule)
+    return sum(map(extra_share, schedule.members)) if isinstance(schedule, Group) else 0.0

@@ -52,6 +52,14 @@ def test_a_circuit_that_cannot_improve_comes_back_at_once(ops, cost):
     assert (result.changed, result.stop_reason, result.after) == (False, "converged", result.before)
 
 
+@pytest.mark.parametrize(("cost", "measure"), [("total", "total"), ("depth", "two_qubit_depth")])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_cost_does_not_lose_to_the_default_on_its_own_measure(cost, measure, seed):
+    circuit = random_circuit(seed, 6, 80, ["cx", "ccx", "h", "t", "rzz"])
+    usual, own = (optimize(circuit, cost=each, steps=40_000, engine="frames").after for each in (None, cost))
+    assert getattr(own, measure) <= getattr(usual, measure)
+
+
 def test_repeats_of_a_region_that_cannot_improve_are_no_change():
     ops = [
         gate

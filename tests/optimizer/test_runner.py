@@ -10,7 +10,7 @@ from queso.ir import ALL_TO_ALL
 from queso.ir.gates import op
 from queso.optimizer.costs import Cost
 from queso.optimizer.runner import Lineage, Runner
-from queso.optimizer.stages import REST, AllOf, CheapestOf, Keep, Part, Race, Series, Stage, Translation
+from queso.optimizer.stages import REST, AllOf, CheapestOf, Extra, Keep, Part, Race, Series, Stage, Translation
 from queso.passes.base import Candidate, Pass
 from queso.runtime.budget import Budget
 from tests.oracle import assert_same_unitary, random_circuit
@@ -49,6 +49,14 @@ def test_shares_are_of_the_whole_and_the_rest_takes_what_is_unspent():
     run(Series(AllOf(Stage(probe, 0.1), Stage(unwanted, 0.3)), Stage(probe, REST), late))
     assert [context.budget.steps for context in seen] == pytest.approx([100_000, 700_000, 50_000, 150_000], abs=2)
     assert len({context.seed for context in seen}) == 4
+
+
+def test_an_extra_changes_neither_the_steps_nor_the_seeds_of_other_stages():
+    plain, beside, added = [], [], []
+    run(Series(Stage(Probe(plain), REST), Stage(Probe(plain), 0.1)))
+    run(Series(Stage(Probe(beside), REST), Extra(0.5, Stage(Probe(added), 0.4)), Stage(Probe(beside), 0.1)))
+    assert [(each.budget, each.seed) for each in beside] == [(each.budget, each.seed) for each in plain]
+    assert [context.budget.steps for context in added] == [200_000]
 
 
 def test_a_late_stage_gets_more_of_a_tiny_budget():
