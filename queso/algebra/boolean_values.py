@@ -21,7 +21,9 @@ from ..ir.rotations import PI4_COUNT, PathHint
 from .pauli_strings import CliffordFrame, Pauli, anticommute, bits_in, times
 
 _MODULUS = 1 << 64 | 0x1B  # x^64 + x^4 + x^3 + x + 1
-_MAX_DEGREE = 1 << 20  # of a polynomial; a higher one gets a new variable, so that unequal ones stay unlikely to agree
+# A polynomial of a higher degree gets a new variable, so that unequal ones stay unlikely to agree. The checker must do
+# that at the same places, so its bounds on the degrees and these must be equal.
+_MAX_DEGREE = 1 << 20
 
 
 class _Waiting(NamedTuple):
@@ -168,7 +170,8 @@ class ValueTracker:
         if flipped := bits_in(pauli[0]):
             self.hints.append(PathHint(self._row, pauli=pauli))
             (old, degree), (new, _) = self._bits[flipped[0]], self._variable()
-            for bit in flipped:
+            self._bits[flipped[0]] = new, 1
+            for bit in flipped[1:]:
                 self._bits[bit] = self._bits[bit][0] ^ old ^ new, max(self._bits[bit][1], degree)
             self._turn_frame(times(times(pauli, (0, 1 << flipped[0], 0)), (0, 0, 1)), 1)
             self._record_diagonals()

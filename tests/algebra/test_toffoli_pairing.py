@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 
 import queso
+from queso.algebra import boolean_values
 from queso.algebra.commuting import cliffords_last
 from queso.algebra.expansion import expand
 from queso.algebra.rotation_merging import merge_rotations
 from queso.algebra.toffoli_pairing import with_phases_folded, with_relative_phases
+from queso.checker import angle_trades
 from queso.checker.angle_trades import prove_trade
 from queso.checker.miter import join
 from queso.ir import Circuit
@@ -54,6 +56,19 @@ def test_every_trade_is_right_and_is_proved_with_its_sign():
     assert len(found) > 60
     for before, step in found:
         old, new = (matrix_of_rotations(each, {"a": 0.3}) for each in (before, step.after))
+        assert_close(old, (-1) ** int(proved_phase(before, step)) * new)
+
+
+@pytest.mark.parametrize("max_degree", [3, 8, 50])
+def test_a_trade_is_proved_where_polynomials_of_high_degree_are_given_names(monkeypatch, max_degree):
+    for twin in (boolean_values, angle_trades):
+        monkeypatch.setattr(twin, "_MAX_DEGREE", max_degree)
+    circuits = [random_circuit(seed, 5, 80, ["ccx", "ccx", "ccx", "cx", "x", "h"]) for seed in range(20)]
+    sides = [merge_rotations(expand(circuit.ops, 5).rotations) for circuit in circuits]
+    found = [(before, step) for before in sides if (step := with_phases_folded(before))]
+    assert len(found) > 10
+    for before, step in found:
+        old, new = (matrix_of_rotations(each) for each in (before, step.after))
         assert_close(old, (-1) ** int(proved_phase(before, step)) * new)
 
 
