@@ -1,12 +1,14 @@
 """A beam search for the entanglers of a network: level by level, keep the states with the lowest cost to go."""
 
+import math
+
 import numpy as np
 
 from ...algebra.tableau import WORD_BITS
 from ...ir.rotations import RotationArray
 from ...runtime.budget import Allowance, Budget
 from . import beam_moves
-from .beam_moves import COST_TO_GO, MAX_ANCESTORS, MAX_MOVES, WAITING, BeamMoves, BeamStates, CostToGo
+from .beam_moves import BUCKETS, MAX_ANCESTORS, MAX_MOVES, WAITING, BeamMoves, CostToGo, Stride
 from .beam_window import Window, num_strings
 
 _MIN_ROTATIONS_PER_QUBIT = 10  # on shallower circuits a walk ends no lower than from a greedy network
@@ -16,11 +18,10 @@ _LEVELS_PER_ROTATION = 1.5  # what the width is planned for
 _PLAN_WEIGHT = 100  # in rotations: what that plan counts beside the levels that the search has really taken
 _MAX_WIDENING = 2  # times the planned width
 _REFILL_AT = 0.8  # of the rotations that were waiting when the window was last filled
-_STEPS_PER_LEVEL, _STEPS_PER_STATE, _STRINGS_PER_STEP = 60, 6, 32
+_STEPS_PER_LEVEL, _STEPS_PER_STATE, _STRINGS_PER_STEP = 30, 3, 48
 _MAX_IDLE_LEVELS = 25  # levels without progress, after which the greedy search finishes the network
-_MOVES_PER_PLACE = 3  # that are kept for filling the next beam, since many lead to the same state
+_STRIDE = 16  # levels between looks at the budget
 _UNIT = 128  # what a rotation on two qubits that is ready costs
-_TIES = 64  # random values that break ties between scores
 
 # With h(w) the sum of (k/2)^-c for k from 2 to w, a rotation of weight w that waits for n others costs
 # 1 + s·(h(w) - 1)/(1 + n)^f units, and a tableau string costs t·h(w). Seed 0 takes the first value of each setting,
@@ -59,34 +60,34 @@ def beam_path(rotations: RotationArray, width: int, seed: int, budget: Budget) -
     """
     rng, window, most = np.random.default_rng(seed), Window(rotations), _MAX_WIDENING * width
     model, states, spare = _cost_model(window, most, seed, rng), window.first_states(most), window.first_states(most)
-    moves = BeamMoves(np.empty(most * MAX_MOVES, np.int64), np.empty((most * MAX_MOVES, 3), np.int16))
-    total = window.unread
-    window.slide(spare, 1)
-    size = beam_moves.take_moves(spare, states, model, np.zeros((1, 3), np.int16))  # idle, to sum the start
+    moves, total, size, allowance = _room_for_moves(most), window.unread, 1, Allowance(budget)
     levels: list[np.ndarray] = []
-    best, best_level, best_state = (total, np.inf), 0, 0
-    allowance, filled = Allowance(budget), states.totals[0, WAITING]
-    while not allowance.is_spent:
+    best, best_level, best_state = (total, math.inf), 0, 0
+    waiting = refill_at = 0
+    while not allowance.is_spent and any(best) and len(levels) - best_level < _MAX_IDLE_LEVELS:
+        if waiting <= refill_at:
+            window.slide(states, size, model)
+            waiting = int(states.totals[0, WAITING])
+            refill_at = int(_REFILL_AT * waiting) if window.unread else -1
         levels_left = _levels_left(len(levels), total - best[0], best[0] + 2 * rotations.num_qubits)
         room = min(max(_affordable(allowance.left, levels_left, window.strings), 1), most)
-        allowance.spent += _STEPS_PER_LEVEL + room * _steps_per_state(window.strings)
-        count = beam_moves.list_moves(states, size, model, moves, len(levels) * most)
-        steps = moves.steps[_lowest(moves.costs[:count] * _TIES + rng.integers(_TIES, size=count), room)]
-        if is_refilled := window.unread and states.totals[0, WAITING] <= _REFILL_AT * filled:
-            window.slide(states, size)
-            steps = steps if count else np.zeros((1, 3), np.int16)
-        size = beam_moves.take_moves(states, BeamStates(*(array[:room] for array in spare)), model, steps)
-        states, spare = spare, states
-        if not size or len(levels) - best_level == _MAX_IDLE_LEVELS:
+        stride = Stride(np.empty((_STRIDE, room, 3), np.int16), np.empty((_STRIDE, 3), np.int64))
+        count, size = beam_moves.descend(states, spare, size, model, moves, stride, len(levels) * most, refill_at)
+        if not count and not window.unread:
             break
-        levels.append(steps[:size].copy())
-        filled = states.totals[0, WAITING] if is_refilled else filled
-        state = int(states.totals[:size, COST_TO_GO].argmin())
-        if (reached := (states.totals[state, WAITING] + window.unread, states.totals[state, COST_TO_GO])) < best:
-            best, best_level, best_state = reached, len(levels), state
-        if not any(reached):
-            break
+        allowance.spent += max(count, 1) * (_STEPS_PER_LEVEL + room * _steps_per_state(window.strings))
+        states, spare = (spare, states) if count % 2 else (states, spare)
+        for steps, (waiting, cost_to_go, leader) in zip(stride.steps, stride.leaders[:count].tolist(), strict=False):
+            levels.append(steps)
+            if (reached := (waiting + window.unread, cost_to_go)) < best:
+                best, best_level, best_state = reached, len(levels), leader
     return _traced(levels[:best_level], best_state)
+
+
+def _room_for_moves(width: int) -> BeamMoves:
+    most = width * MAX_MOVES
+    order, buckets = np.empty(most, np.int32), np.empty(BUCKETS + 1, np.int32)
+    return BeamMoves(np.empty(most, np.int64), np.empty((most, 3), np.int16), order, buckets)
 
 
 def _levels_left(levels: int, rotations_done: int, rotations_left: int) -> float:
@@ -102,17 +103,11 @@ def _steps_per_state(strings: int) -> int:
     return _STEPS_PER_STATE + strings // _STRINGS_PER_STEP
 
 
-def _lowest(scores: np.ndarray, width: int) -> np.ndarray:
-    count = _MOVES_PER_PLACE * width
-    chosen = np.flatnonzero(scores <= (np.partition(scores, count)[count] if len(scores) > count else np.inf))
-    return chosen[np.argsort(scores[chosen], kind="stable")]
-
-
 def _traced(levels: list[np.ndarray], state: int) -> np.ndarray:
     path = np.empty((len(levels), 2), np.int64)
     for level in reversed(range(len(levels))):
         state, *path[level] = levels[level][state]
-    return path[path.any(axis=1)]  # without the idle steps
+    return path
 
 
 def _cost_model(window: Window, width: int, seed: int, rng: np.random.Generator) -> CostToGo:
@@ -124,7 +119,7 @@ def _cost_model(window: Window, width: int, seed: int, rng: np.random.Generator)
     costs[0, :2] = 0
     return CostToGo(
         rotations=window.slots,
-        precedes=window.precedes,
+        precedes=np.zeros((window.slots, strings), np.uint8),
         costs=np.rint(_UNIT * np.vstack([costs, ending * by_weight])).astype(np.int16),
         permutation_penalty=int(_UNIT * ending * _PERMUTATION_PENALTY),
         keys=np.asarray(rng.integers(1 << 44, size=strings)),

@@ -14,8 +14,11 @@ MAX_ANCESTORS = 255  # numbers of ancestors that are told apart
 TABLEAU = MAX_ANCESTORS + 1  # the row of CostToGo.costs for the tableau strings
 MAX_MOVES = 192  # from one state
 
+BUCKETS = 1024  # moves are sorted by their cost above the lowest, as far as this
+_MOVES_PER_PLACE = 3  # that are tried for filling the next beam, since many lead to the same state
+
 # The columns of BeamStates.totals
-COST_TO_GO, WAITING, KEY = range(3)
+WAITING, COST_TO_GO, KEY = range(3)
 
 
 class BeamStates(NamedTuple):
@@ -44,6 +47,15 @@ class BeamMoves(NamedTuple):
 
     costs: np.ndarray  # int64[width·MAX_MOVES]
     steps: np.ndarray  # int16[width·MAX_MOVES, 3]: the state that it starts from, and the ports
+    order: np.ndarray  # int32[width·MAX_MOVES]
+    buckets: np.ndarray  # int32[BUCKETS + 1]
+
+
+class Stride(NamedTuple):
+    """The record of a few levels."""
+
+    steps: np.ndarray  # int16[levels, width, 3]: the move that led to each state
+    leaders: np.ndarray  # int64[levels, 3]: the WAITING and COST_TO_GO of the state with the lowest, and its number
 
 
 @helper
@@ -106,8 +118,8 @@ def _lighten(
     return count
 
 
-@kernel
-def list_moves(states: BeamStates, size: int, model: CostToGo, moves: BeamMoves, visits: int) -> int:
+@helper
+def _list_moves(states: BeamStates, size: int, model: CostToGo, moves: BeamMoves, visits: int) -> int:
     """The moves that lighten a lightest rotation that is ready, or when none is left a tableau string. Their number."""
     count = 0
     for state in range(size):
@@ -121,6 +133,24 @@ def list_moves(states: BeamStates, size: int, model: CostToGo, moves: BeamMoves,
             if is_target and count < end:
                 count = _lighten(states, model, moves, state, string, visits + state, count, end)
     return count
+
+
+@helper
+def _sort(moves: BeamMoves, count: int) -> None:
+    """A counting sort, into `order`."""
+    costs, buckets, lowest = moves.costs, moves.buckets, moves.costs[0]
+    for move in range(count):
+        lowest = min(lowest, costs[move])
+    for bucket in range(BUCKETS + 1):
+        buckets[bucket] = 0
+    for move in range(count):
+        buckets[np.uint64(min(costs[move] - lowest, BUCKETS - 1) + 1)] += 1
+    for bucket in range(BUCKETS):
+        buckets[bucket + 1] += buckets[bucket]
+    for move in range(count):
+        own = np.uint64(min(costs[move] - lowest, BUCKETS - 1))
+        moves.order[np.uint64(buckets[own])] = move
+        buckets[own] += 1
 
 
 @helper
@@ -171,21 +201,55 @@ def _is_first_sight(seen: np.ndarray, key: int) -> bool:
     return is_first
 
 
-@kernel
-def take_moves(old: BeamStates, new: BeamStates, model: CostToGo, steps: np.ndarray) -> int:
-    """Fill `new` from the first steps that lead to different states. Those are moved to the front, and counted."""
+@helper
+def _take_moves(
+    old: BeamStates, new: BeamStates, model: CostToGo, moves: BeamMoves, count: int, taken: np.ndarray
+) -> int:
+    """Fill `new` from the cheapest moves that lead to different states. Those are written to `taken`, and counted."""
     size = 0
     for place in range(len(model.seen)):
         model.seen[place] = -1
-    for k in range(len(steps)):
-        if size == len(new.totals):
+    for rank in range(min(count, _MOVES_PER_PLACE * len(taken))):
+        if size == len(taken):
             break
-        _entangle(old, steps[k, 0], new, size, steps[k, 1], steps[k, 2])
+        step = moves.steps[moves.order[rank]]
+        _entangle(old, step[0], new, size, step[1], step[2])
         _emit_ready(new, model, size)
         for column in range(3):
-            steps[size, column] = steps[k, column]
+            taken[size, column] = step[column]
         size += _is_first_sight(model.seen, new.totals[size, KEY])
     return size
+
+
+@kernel
+def descend(
+    old: BeamStates,
+    new: BeamStates,
+    size: int,
+    model: CostToGo,
+    moves: BeamMoves,
+    stride: Stride,
+    visits: int,
+    until: int,
+) -> tuple[int, int]:
+    """Go down from `old`, into the two beams in turn. Returns the number of levels and the size of the last.
+
+    It ends early where no move is left, a state is finished, or the leader has only `until` rotations waiting.
+    """
+    for level in range(len(stride.steps)):
+        count = _list_moves(old, size, model, moves, visits + level * len(old.totals))
+        if not count:
+            return level, size
+        _sort(moves, count)
+        size, leader = _take_moves(old, new, model, moves, count, stride.steps[level]), 0
+        for state in range(size):
+            leader = state if new.totals[state, COST_TO_GO] < new.totals[leader, COST_TO_GO] else leader
+        waiting, cost_to_go = new.totals[leader, WAITING], new.totals[leader, COST_TO_GO]
+        stride.leaders[level, 0], stride.leaders[level, 1], stride.leaders[level, 2] = waiting, cost_to_go, leader
+        if waiting <= until or waiting == cost_to_go == 0:
+            return level + 1, size
+        old, new = new, old
+    return len(stride.steps), size
 
 
 @helper
@@ -197,12 +261,12 @@ def _close_up(values: np.ndarray, kept: np.ndarray, slots: int) -> None:
 
 
 @kernel
-def slide(states: BeamStates, size: int, precedes: np.ndarray, kept: np.ndarray, factors: np.ndarray) -> None:
+def slide(states: BeamStates, size: int, model: CostToGo, kept: np.ndarray, factors: np.ndarray) -> None:
     """Move the rotations in the slots `kept` to the front, and put new ones after them.
 
     `factors` is uint8[tableau strings, new rotations]. Each new one is the same product of those in every state.
     """
-    slots, first = len(precedes), len(kept)
+    slots, first = model.rotations, len(kept)
     for state in range(size):
         weights, ancestors = states.weights[state], states.ancestors[state]
         _close_up(weights, kept, slots)
@@ -220,6 +284,7 @@ def slide(states: BeamStates, size: int, precedes: np.ndarray, kept: np.ndarray,
         waits = ancestors[first:]
         for earlier in range(slots):
             if weights[earlier]:
-                later = precedes[earlier, first:]
+                later = model.precedes[earlier, first:]
                 for k in range(factors.shape[1]):
                     waits[k] += later[k]
+        _emit_ready(states, model, state)

@@ -8,7 +8,7 @@ import numpy as np
 from ...algebra.tableau import anticommutation, pull_back
 from ...ir.rotations import RotationArray, X, Z
 from . import beam_moves
-from .beam_moves import BeamStates
+from .beam_moves import BeamStates, CostToGo
 
 _MIN_SLOTS, _SLOTS_PER_QUBIT = 128, 8
 _VECTOR = 64  # strings are padded to a multiple of this, for vector instructions
@@ -31,7 +31,6 @@ class Window:
         self._in_view, self._read = np.zeros(0, np.int64), 0
         self.num_qubits, self.strings = rotations.num_qubits, num_strings(rotations)
         self.slots = self.strings - len(self._tableau)
-        self.precedes = np.zeros((self.slots, self.strings), np.uint8)
 
     @property
     def unread(self) -> int:
@@ -45,15 +44,15 @@ class Window:
         first = letters, (letters != 0).sum(axis=0, dtype=np.uint8), np.zeros(self.strings, np.int16), np.zeros(3, int)
         return BeamStates(*(np.repeat(array[None], width, axis=0) for array in first))
 
-    def slide(self, states: BeamStates, size: int) -> None:
-        """Drop what the first `size` states have all done, and fill the slots. Their totals are then out of date."""
+    def slide(self, states: BeamStates, size: int, model: CostToGo) -> None:
+        """Drop what the first `size` states have all done, and fill the slots."""
         kept = np.flatnonzero(states.weights[:size, : self.slots].any(axis=0))
         new = self._read + np.arange(min(self.slots - len(kept), self.unread))
         self._in_view, self._read = np.concatenate([self._in_view[kept], new]), self._read + len(new)
-        self.precedes[:] = 0
-        self.precedes[: len(self._in_view)] = _precedence(self._paulis[self._in_view], self.strings)
+        model.precedes[:] = 0
+        model.precedes[: len(self._in_view)] = _precedence(self._paulis[self._in_view], self.strings)
         factors = anticommutation(self._partners, self._paulis[new]).astype(np.uint8)
-        beam_moves.slide(states, size, self.precedes, kept, factors)
+        beam_moves.slide(states, size, model, kept, factors)
 
 
 def _precedence(paulis: np.ndarray, strings: int) -> np.ndarray:
