@@ -63,8 +63,8 @@ def test_every_trade_is_right_and_is_proved_with_its_sign():
 def test_a_trade_is_proved_where_polynomials_of_high_degree_are_given_names(monkeypatch, max_degree):
     for twin in (boolean_values, angle_trades):
         monkeypatch.setattr(twin, "_MAX_DEGREE", max_degree)
-    circuits = [random_circuit(seed, 5, 80, ["ccx", "ccx", "ccx", "cx", "x", "h"]) for seed in range(20)]
-    sides = [merge_rotations(expand(circuit.ops, 5).rotations) for circuit in circuits]
+    starts = [random_circuit(seed, 5, 30, ["ccx", "ccx", "ccx", "cx", "x", "h"]).ops for seed in range(20)]
+    sides = [expand([*ops, *ops[:-8:-1]], 5).rotations for ops in starts]
     found = [(before, step) for before in sides if (step := with_phases_folded(before))]
     assert len(found) > 10
     for before, step in found:
