@@ -19,7 +19,7 @@ from queso.limits import MAX_QUBITS
 
 from ..shared.errors import located
 from ..shared.layouts import Layout
-from .probe import has_expressions, survives
+from .probe import expressions_in, require_arithmetic, survives
 from .reader import read
 from .writer import from_ir, with_implicit_permutation
 
@@ -99,7 +99,10 @@ def _from_dict(root: Any) -> pytket.Circuit:
         raise InputError("expected a JSON object with 'qubits' and 'commands', as pytket's Circuit.to_dict gives it")
     if missing := [key for key in _MEMBERS if key not in root]:
         raise InputError(f"a pytket circuit needs '{missing[0]}'")
-    if has_expressions(root) and not survives(_round_trip, root):
+    expressions = list(expressions_in(root))
+    for expression in expressions:
+        require_arithmetic(expression)
+    if expressions and not survives(_round_trip, root):
         raise InputError("pytket's reader crashes or hangs on an angle in this file: each must be finite arithmetic")
     return _built(root)
 

@@ -5,23 +5,36 @@ import faulthandler
 import multiprocessing
 import os
 import re
+import reprlib
 import signal
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
+
+from queso.errors import InputError
 
 _EXPRESSIONS = re.compile(r"params|phase\w*|pauli_gadgets")
 _NUMBER_OR_PAULI = re.compile(r"-?\d+\.?\d*(e[-+]?\d{1,2})?|[IXYZ]", re.ASCII)
+_LOGIC = re.compile(r"[&|~<>=]")
 _MAX_SECONDS = 120
 
 
-def has_expressions(value: Any, is_angle: bool = False) -> bool:
-    """Whether an angle in this parsed JSON is more than a plain number."""
+def expressions_in(value: Any, is_angle: bool = False) -> Iterator[str]:
+    """The angles in this parsed JSON that are more than a plain number."""
     if isinstance(value, dict):
-        return any(has_expressions(each, bool(_EXPRESSIONS.fullmatch(key))) for key, each in value.items())
-    if isinstance(value, list):
-        return any(has_expressions(each, is_angle) for each in value)
-    return is_angle and isinstance(value, str) and not _NUMBER_OR_PAULI.fullmatch(value)
+        for key, each in value.items():
+            yield from expressions_in(each, bool(_EXPRESSIONS.fullmatch(key)))
+    elif isinstance(value, list):
+        for each in value:
+            yield from expressions_in(each, is_angle)
+    elif is_angle and isinstance(value, str) and not _NUMBER_OR_PAULI.fullmatch(value):
+        yield value
+
+
+def require_arithmetic(expression: str) -> None:
+    """The parser takes a number under one of these operators for a truth value, which crashes only some of the time."""
+    if found := _LOGIC.search(expression):
+        raise InputError(f"the angle {reprlib.repr(expression)} must be arithmetic, and has {found[0]!r}")
 
 
 def survives(action: Callable[[Any], object], root: Any) -> bool:

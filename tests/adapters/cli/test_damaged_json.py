@@ -16,8 +16,9 @@ Q0, Q1 = ["q", [0]], ["q", [1]]
     ("damage", "message"),
     [
         ({"implicit_permutation": [[Q0, Q1], [Q1, Q1]]}, "each once on either side"),
-        ({"phase": "a&b"}, "crashes or hangs on an angle"),
-        ({"commands": [{"args": [Q0], "op": {"type": "Rz", "params": ["~1"]}}]}, "on an angle"),
+        ({"phase": "0.09&29"}, "must be arithmetic, and has '&'"),
+        ({"phase": "Eq(a,1)"}, "crashes or hangs on an angle"),
+        ({"commands": [{"args": [Q0], "op": {"type": "Rz", "params": ["~1"]}}]}, "has '~'"),
     ],
 )
 def test_pytket(damage, message):
