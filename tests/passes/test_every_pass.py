@@ -1,5 +1,6 @@
 """What every pass owes: the same unitary, a proof that the checker accepts, the couplings, and repeatability."""
 
+import functools
 import importlib
 import inspect
 import itertools
@@ -98,13 +99,18 @@ def onto_a_line(count):
     return RoutingTask(graph, line, np.arange(count + 1), None, np.zeros((count, count + 1)))
 
 
+@functools.cache
+def rotation_gate(axes):
+    return Gate(axes, len(axes), 1, axes)
+
+
 def ops_of(candidate):
     if candidate.has_gates:
         return list(candidate.ops)
     ops = []
     for k, (a, p, b, q, *_) in enumerate(candidate.rotations.rows.tolist()):
         axes = (" XZY"[p] + " XZY"[q]).strip()
-        ops.append(Op(Gate(axes, len(axes), 1, axes), (a, b)[: len(axes)], [candidate.rotations.angle(k)]))
+        ops.append(Op(rotation_gate(axes), (a, b)[: len(axes)], [candidate.rotations.angle(k)]))
     return ops
 
 

@@ -63,7 +63,7 @@ def beam_path(rotations: RotationArray, width: int, seed: int, budget: Budget) -
     moves, total, size, allowance = _room_for_moves(most), window.unread, 1, Allowance(budget)
     levels: list[np.ndarray] = []
     best, best_level, best_state = (total, math.inf), 0, 0
-    waiting = refill_at = 0
+    waiting = refill_at = 0  # rotations in view that the leading state has not done; with none, the window is filled
     while not allowance.is_spent and any(best) and len(levels) - best_level < _MAX_IDLE_LEVELS:
         if waiting <= refill_at:
             window.slide(states, size, model)
