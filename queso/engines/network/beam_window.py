@@ -10,7 +10,7 @@ from ...ir.rotations import RotationArray, X, Z
 from . import beam_moves
 from .beam_moves import BeamStates, CostToGo
 
-_MIN_SLOTS, _SLOTS_PER_QUBIT = 128, 8
+_MIN_SLOTS, _SLOTS_PER_QUBIT = 128, 16
 _VECTOR = 64  # strings are padded to a multiple of this, for vector instructions
 
 
