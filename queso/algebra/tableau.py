@@ -43,8 +43,12 @@ def pull_back(rotations: RotationArray, tableau: np.ndarray | None = None) -> Pu
 
 
 def anticommutation(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """bool[len(first), len(second)]: which pairs anticommute, from two tables of one word."""
-    return np.bitwise_count(first[:, :1] & second[:, 1] ^ first[:, 1:2] & second[:, 0]) & 1 == 1
+    """bool[len(first), len(second)]: which pairs anticommute. The tables may lack the column k."""
+    words = first.shape[1] // 2
+    clashes = np.zeros((len(first), len(second)), np.int64)
+    for x, z in zip(range(words), range(words, 2 * words), strict=True):
+        clashes ^= first[:, x, None] & second[:, z] ^ first[:, z, None] & second[:, x]
+    return np.bitwise_count(clashes) & 1 == 1
 
 
 @helper

@@ -19,7 +19,7 @@ class BeamNetwork(Pass):
     """Like GreedyNetwork, but with as many partial networks in view as the budget allows.
 
     Every other attempt runs backward. Those after the first two have other settings.
-    It needs all qubits coupled, at most 63 of them, at least 10 rotations for each, and the budget for a beam of four.
+    It needs all qubits coupled, at most 128 of them, at least 10 rotations for each, and steps for a beam of four.
     """
 
     title = "a Pauli network by beam search"

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from ...algebra.tableau import WORD_BITS
 from ...ir.rotations import RotationArray
 from ...runtime.budget import Allowance, Budget
 from . import beam_moves
@@ -12,13 +11,15 @@ from .beam_moves import BUCKETS, MAX_ANCESTORS, MAX_MOVES, WAITING, BeamMoves, C
 from .beam_window import Window, num_strings
 
 _MIN_ROTATIONS_PER_QUBIT = 10  # on shallower circuits a walk ends no lower than from a greedy network
+_MAX_QUBITS = 128
 _MIN_WIDTH, _MAX_WIDTH = 4, 2048
 _MAX_STATES = 16_000_000  # on all levels together, which are kept for tracing the path
 _LEVELS_PER_ROTATION = 1.5  # what the width is planned for
 _PLAN_WEIGHT = 100  # in rotations: what that plan counts beside the levels that the search has really taken
 _MAX_WIDENING = 2  # times the planned width
 _REFILL_AT = 0.8  # of the rotations that were waiting when the window was last filled
-_STEPS_PER_LEVEL, _STEPS_PER_STATE, _STRINGS_PER_STEP = 30, 3, 48
+_STEPS_PER_LEVEL, _STEPS_PER_STATE = 30, 3
+_LETTERS_PER_STEP, _PRICING_LETTERS = 3840, 60  # to price the moves for a string is as slow as to copy so many letters
 _MAX_IDLE_LEVELS = 25  # levels without progress, after which the greedy search finishes the network
 _STRIDE = 16  # levels between looks at the budget
 _UNIT = 128  # what a rotation on two qubits that is ready costs
@@ -40,16 +41,16 @@ _EARLY_BONUS = 0.8  # stands for s·(1 - h(w)) at weight one: the reward for get
 def beam_width(rotations: RotationArray, budget: Budget) -> int:
     """How many states the budget pays for, or 0 if a beam search is not worth making."""
     count, num_qubits = rotations.num_non_clifford, rotations.num_qubits
-    if not 1 < num_qubits < WORD_BITS or count < _MIN_ROTATIONS_PER_QUBIT * num_qubits:
+    if not 1 < num_qubits <= _MAX_QUBITS or count < _MIN_ROTATIONS_PER_QUBIT * num_qubits:
         return 0
     levels = _LEVELS_PER_ROTATION * count
-    width = _affordable(budget, levels, num_strings(rotations))
+    width = _affordable(budget, levels, _steps_per_state(rotations))
     return min(width, _MAX_WIDTH // _MAX_WIDENING, int(_MAX_STATES / levels)) if width >= _MIN_WIDTH else 0
 
 
 def beam_steps(rotations: RotationArray, width: int) -> int:
     """The budget that pays for a beam of this width."""
-    steps_per_level = _STEPS_PER_LEVEL + width * _steps_per_state(num_strings(rotations))
+    steps_per_level = _STEPS_PER_LEVEL + width * _steps_per_state(rotations)
     return int(_LEVELS_PER_ROTATION * rotations.num_non_clifford * steps_per_level) + 1
 
 
@@ -61,7 +62,7 @@ def beam_path(rotations: RotationArray, width: int, seed: int, budget: Budget) -
     rng, window, most = np.random.default_rng(seed), Window(rotations), _MAX_WIDENING * width
     model, states, spare = _cost_model(window, most, seed, rng), window.first_states(most), window.first_states(most)
     moves, total, size, allowance = _room_for_moves(most), window.unread, 1, Allowance(budget)
-    levels: list[np.ndarray] = []
+    steps_per_state, levels = _steps_per_state(rotations), list[np.ndarray]()
     best, best_level, best_state = (total, math.inf), 0, 0
     waiting = refill_at = 0  # rotations in view that the leading state has not done; with none, the window is filled
     while not allowance.is_spent and any(best) and len(levels) - best_level < _MAX_IDLE_LEVELS:
@@ -70,12 +71,12 @@ def beam_path(rotations: RotationArray, width: int, seed: int, budget: Budget) -
             waiting = int(states.totals[0, WAITING])
             refill_at = int(_REFILL_AT * waiting) if window.unread else -1
         levels_left = _levels_left(len(levels), total - best[0], best[0] + 2 * rotations.num_qubits)
-        room = min(max(_affordable(allowance.left, levels_left, window.strings), 1), most)
+        room = min(max(_affordable(allowance.left, levels_left, steps_per_state), 1), most)
         stride = Stride(np.empty((_STRIDE, room, 3), np.int16), np.empty((_STRIDE, 3), np.int64))
         count, size = beam_moves.descend(states, spare, size, model, moves, stride, len(levels) * most, refill_at)
         if not count and not window.unread:
             break
-        allowance.spent += max(count, 1) * (_STEPS_PER_LEVEL + room * _steps_per_state(window.strings))
+        allowance.spent += max(count, 1) * (_STEPS_PER_LEVEL + room * steps_per_state)
         states, spare = (spare, states) if count % 2 else (states, spare)
         for steps, (waiting, cost_to_go, leader) in zip(stride.steps, stride.leaders[:count].tolist(), strict=False):
             levels.append(steps)
@@ -94,13 +95,13 @@ def _levels_left(levels: int, rotations_done: int, rotations_left: int) -> float
     return rotations_left * (levels + _LEVELS_PER_ROTATION * _PLAN_WEIGHT) / (rotations_done + _PLAN_WEIGHT)
 
 
-def _affordable(budget: Budget, levels: float, strings: int) -> int:
+def _affordable(budget: Budget, levels: float, steps_per_state: int) -> int:
     """The width that a budget pays for on so many levels."""
-    return int((budget.expected_steps() / levels - _STEPS_PER_LEVEL) / _steps_per_state(strings))
+    return int((budget.expected_steps() / levels - _STEPS_PER_LEVEL) / steps_per_state)
 
 
-def _steps_per_state(strings: int) -> int:
-    return _STEPS_PER_STATE + strings // _STRINGS_PER_STEP
+def _steps_per_state(rotations: RotationArray) -> int:
+    return _STEPS_PER_STATE + num_strings(rotations) * (rotations.num_qubits + _PRICING_LETTERS) // _LETTERS_PER_STEP
 
 
 def _traced(levels: list[np.ndarray], state: int) -> np.ndarray:

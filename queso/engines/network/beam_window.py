@@ -5,7 +5,7 @@ Rotations far ahead hardly change which move is best, and the time that they wou
 
 import numpy as np
 
-from ...algebra.tableau import anticommutation, pull_back
+from ...algebra.tableau import WORD_BITS, anticommutation, pull_back
 from ...ir.rotations import RotationArray, X, Z
 from . import beam_moves
 from .beam_moves import BeamStates, CostToGo
@@ -26,8 +26,10 @@ class Window:
     def __init__(self, rotations: RotationArray) -> None:
         paulis, tableau = pull_back(rotations)
         x, z = tableau[::2], tableau[1::2]
-        self._paulis, self._tableau = paulis[~rotations.is_clifford], np.hstack([x, z, x ^ z]).reshape(-1, 3)
-        self._partners = np.hstack([z, x, np.zeros_like(x)]).reshape(-1, 3)  # X is a factor where Z anticommutes
+        self._paulis, self._tableau = paulis[~rotations.is_clifford], np.hstack([x, z, x ^ z]).reshape(-1, x.shape[1])
+        self._partners = np.hstack([z, x, np.zeros_like(x)]).reshape(
+            -1, x.shape[1]
+        )  # X is a factor where Z anticommutes
         self._in_view, self._read = np.zeros(0, np.int64), 0
         self.num_qubits, self.strings = rotations.num_qubits, num_strings(rotations)
         self.slots = self.strings - len(self._tableau)
@@ -39,8 +41,10 @@ class Window:
 
     def first_states(self, width: int) -> BeamStates:
         """Copies of the state that has taken no entangler."""
-        qubits, letters = np.arange(self.num_qubits)[:, None], np.zeros((self.num_qubits, self.strings), np.uint8)
-        letters[:, self.slots :] = X * (self._tableau[:, 0] >> qubits & 1) + Z * (self._tableau[:, 1] >> qubits & 1)
+        word, bit = np.divmod(np.arange(self.num_qubits), WORD_BITS)
+        xs, zs = ((self._tableau[:, first + word] >> bit & 1).T for first in (0, word[-1] + 1))
+        letters = np.zeros((self.num_qubits, self.strings), np.uint8)
+        letters[:, self.slots :] = X * xs + Z * zs
         first = letters, (letters != 0).sum(axis=0, dtype=np.uint8), np.zeros(self.strings, np.int16), np.zeros(3, int)
         return BeamStates(*(np.repeat(array[None], width, axis=0) for array in first))
 

@@ -93,7 +93,7 @@ def test_a_beam_gives_the_same_unitary_and_beats_the_greedy_network(seed):
     assert after.is_two_qubit.sum() < network(before, seed).is_two_qubit.sum()
 
 
-@pytest.mark.parametrize(("width", "size"), [(5, 3000), (9, 12_000), (20, 2500)])
+@pytest.mark.parametrize(("width", "size"), [(5, 3000), (9, 12_000), (20, 4000)])
 def test_a_beam_finds_the_whole_path_through_more_rotations_than_it_sees_at_once(width, size):
     before = rotations_of(random_circuit(width, width, size, ["cx", "h", "t", "rzz", "ry"]).ops, width)
     assert before.num_non_clifford > 3 * num_strings(before)
@@ -101,6 +101,17 @@ def test_a_beam_finds_the_whole_path_through_more_rotations_than_it_sees_at_once
     after = beam_network(before, seed=0, budget=budget, max_entanglers=10**5)
     check_step(before, ProofStep(after))
     assert len(beam_path(before, 8, 0, budget)) == pytest.approx(after.is_two_qubit.sum(), rel=0.1)
+    assert after.is_two_qubit.sum() < network(before).is_two_qubit.sum()
+
+
+@pytest.mark.parametrize("width", [64, 70])
+def test_a_beam_on_a_wide_fourier_transform_passes_the_check_and_beats_the_greedy_network(width):
+    ops = []
+    for a in range(width):
+        ops += [op("h", a), *(op("cp", a, b, 1 / (b - a)) for b in range(a + 1, min(a + 16, width)))]
+    before = rotations_of(ops, width)
+    after = beam_network(before, seed=0, budget=Budget(steps=4_000_000), max_entanglers=10**5)
+    check_step(before, ProofStep(after))
     assert after.is_two_qubit.sum() < network(before).is_two_qubit.sum()
 
 
