@@ -25,11 +25,10 @@ class Window:
 
     def __init__(self, rotations: RotationArray) -> None:
         paulis, tableau = pull_back(rotations)
-        x, z = tableau[::2], tableau[1::2]
-        self._paulis, self._tableau = paulis[~rotations.is_clifford], np.hstack([x, z, x ^ z]).reshape(-1, x.shape[1])
-        self._partners = np.hstack([z, x, np.zeros_like(x)]).reshape(
-            -1, x.shape[1]
-        )  # X is a factor where Z anticommutes
+        x, z, columns = tableau[::2], tableau[1::2], tableau.shape[1]
+        self._paulis, self._tableau = paulis[~rotations.is_clifford], np.hstack([x, z, x ^ z]).reshape(-1, columns)
+        # A rotation has a qubit's X as a factor if it anticommutes with its Z, and the other way round.
+        self._partners = np.hstack([z, x, np.zeros_like(x)]).reshape(-1, columns)
         self._in_view, self._read = np.zeros(0, np.int64), 0
         self.num_qubits, self.strings = rotations.num_qubits, num_strings(rotations)
         self.slots = self.strings - len(self._tableau)
