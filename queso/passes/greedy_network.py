@@ -10,6 +10,7 @@ from ..engines.network import greedy_network
 from ..ir.rotations import RotationArray
 from ..runtime.budget import Budget
 from .base import Candidate, Context, Pass
+from .resynthesize_blocks import ResynthesizeBlocks, may_refit
 from .synthesize_ends import has_free_ends
 
 _STEPS_PER_TRY = 1500  # and half a step for each row and qubit
@@ -48,12 +49,13 @@ class GreedyNetwork(Pass):
         return min(context.num_chains, max(context.expected_steps // _steps_per_try(candidate.rotations), 2))
 
     def run(self, candidate: Candidate, context: Context) -> Iterable[Candidate]:
-        tries = self._tries(candidate, context)
-        if not has_free_ends(context):
-            return (network for _, network in tries)
+        tries = list(self._tries(candidate, context))
         ranked = sorted(tries, key=lambda each: each[1].num_entanglers)
-        ways = ([network for is_backward, network in ranked if is_backward == way] for way in (False, True))
-        return [network for networks in ways for network in networks[:_KEPT_WITH_FREE_ENDS]]
+        networks = [network for _, network in tries]
+        if has_free_ends(context):
+            ways = ([network for is_backward, network in ranked if is_backward == way] for way in (False, True))
+            networks = [network for way in ways for network in way[:_KEPT_WITH_FREE_ENDS]]
+        return [*networks, *(_resynthesized(ranked[0][1], candidate, context) if ranked else ())]
 
     def _tries(self, candidate: Candidate, context: Context) -> Iterator[tuple[bool, Candidate]]:
         """Each network, after whether it was built backward."""
@@ -72,6 +74,15 @@ class GreedyNetwork(Pass):
             failures = failures + 1 if network is None else 0
             if network is not None:
                 yield backward, candidate.with_rotations(network)
+
+
+def _resynthesized(network: Candidate, given: Candidate, context: Context) -> Iterator[Candidate]:
+    """A good network may gather rotations into long blocks on two qubits, which the first walk would scatter again."""
+    is_good = network.num_entanglers <= _MAX_UNRACED * given.num_entanglers
+    if is_good and context.expected_steps >= _STEPS_PER_TRY and may_refit(context):
+        for found in ResynthesizeBlocks().run(network, context):
+            if found.num_entanglers <= _MAX_UNRACED * network.num_entanglers:
+                yield attrs.evolve(found, proof_steps=(*network.proof_steps, *found.proof_steps))
 
 
 def _steps_per_try(rotations: RotationArray) -> int:

@@ -7,7 +7,7 @@ import pytest
 
 import queso
 from queso.algebra.expansion import expand
-from queso.ir import ALL_TO_ALL
+from queso.ir import ALL_TO_ALL, Circuit
 from queso.ir.gates import op
 from queso.optimizer.pacing import Finishing, Pacer, max_region_ops
 from queso.passes.base import Candidate
@@ -86,3 +86,10 @@ def test_a_network_that_overspends_leaves_the_walk_its_budget():
     circuit = random_circuit(0, 24, 600, ["ccx", "cx", "h"])
     result = queso.optimize(circuit, gate_set="nam", steps=40_000, jobs=1)
     assert dict(result.gains)["the walk (two-qubit gates)"] > 0
+
+
+def test_a_larger_budget_keeps_the_blocks_that_a_network_gathers():
+    step = [op(name, a, a + 1, 0.05) for name in ("rxx", "ryy") for a in range(7)]
+    circuit = Circuit(8, step * 30)
+    brief, longer = (queso.optimize(circuit, gate_set="nam", steps=steps).after for steps in (10_000, 600_000))
+    assert longer.two_qubit <= 1.05 * brief.two_qubit < 300
